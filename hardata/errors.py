@@ -1,0 +1,48 @@
+"""Errors and warnings, worded for the person whose data it is."""
+
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+class HarError(Exception):
+    """Data or a file that cannot be used. The message says where the fault is and, if it can, the cure."""
+
+
+class NotFoundError(HarError, KeyError):
+    """A header, set or element that is not there."""
+
+    __str__ = Exception.__str__  # KeyError would put the message in quotes
+
+
+class HarWarning(UserWarning):
+    """Something was assumed or left out, and the user should know."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, HarWarning, stacklevel=3)
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Put `place`, such as a file's name, in front of any error raised inside."""
+    try:
+        yield
+    except HarError as error:
+        raise type(error)(f"{place}: {error}") from None
+
+
+def cannot_read(path: object, error: OSError) -> HarError:
+    reason = "there is no such file" if isinstance(error, FileNotFoundError) else error.strerror or str(error)
+    return HarError(f"Cannot read {path}: {reason}.")
+
+
+def listing(items: Iterable[object], most: int = 8) -> str:
+    """The first few items, and how many more there are."""
+    names = [str(item) for item in items]
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"

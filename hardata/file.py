@@ -1,0 +1,89 @@
+"""An ordered collection of headers, found by name in any letter case."""
+
+from collections.abc import Callable, Iterable, Iterator, MutableMapping
+from pathlib import Path
+
+from hardata.errors import HarError, NotFoundError, counted, listing
+from hardata.header import Header
+from hardata.suggest import near
+
+
+class HarFile(MutableMapping[str, Header]):
+    """Headers by name, in file order. A header of a file on disk is decoded when it is first used.
+
+    `path` is the file that the headers were read from, if any.
+    """
+
+    def __init__(self, headers: Iterable[Header] = ()) -> None:
+        self.path: Path | None = None
+        self._entries: dict[str, tuple[str, Header | Callable[[], Header]]] = {}
+        for header in headers.values() if isinstance(headers, HarFile) else headers:
+            self.add(header)
+
+    def add(self, header: Header) -> None:
+        """Append a header whose name is new. To replace one, assign: `data[name] = header`."""
+        self.add_lazily(header.name, header)
+
+    def add_lazily(self, name: str, source: Header | Callable[[], Header]) -> None:
+        """Append a header, or a function that will make it when it is needed."""
+        if name in self:
+            raise HarError(f"There are two headers named {name}; names must differ by more than letter case.")
+        self._entries[_key(name)] = name, source
+
+    def peek(self, name: str) -> Header:
+        """A header that is not kept in memory afterwards, for a pass through a large file."""
+        if name not in self:
+            raise self._missing(name)
+        source = self._entries[_key(name)][1]
+        return source if isinstance(source, Header) else source()
+
+    def stream(self) -> Iterator[Header]:
+        """Every header in order, with one at a time in memory."""
+        return map(self.peek, list(self))
+
+    def only(self, names: Iterable[str]) -> "HarFile":
+        """The named headers, in the order given."""
+        chosen = HarFile()
+        chosen.path = self.path
+        for name in names:
+            if name not in self:
+                raise self._missing(name)
+            chosen._entries[_key(name)] = self._entries[_key(name)]
+        return chosen
+
+    def __getitem__(self, name: str) -> Header:
+        header = self.peek(name)
+        self._entries[_key(name)] = self._entries[_key(name)][0], header
+        return header
+
+    def __setitem__(self, name: str, header: Header) -> None:
+        if _key(name) != _key(header.name):
+            header = header.replace(name=name)
+        self._entries[_key(name)] = header.name, header
+
+    def __delitem__(self, name: str) -> None:
+        if name not in self:
+            raise self._missing(name)
+        del self._entries[_key(name)]
+
+    def __contains__(self, name: object) -> bool:
+        return isinstance(name, str) and _key(name) in self._entries
+
+    def __iter__(self) -> Iterator[str]:
+        return iter([name for name, _ in self._entries.values()])
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+    def __repr__(self) -> str:
+        place = f" {self.path}" if self.path else ""
+        return f"<HarFile{place} with {counted(len(self), 'header')}: {listing(self, 30)}>"
+
+    def _missing(self, name: object) -> NotFoundError:
+        close = near(str(name), self)
+        hint = f"Did you mean {' or '.join(close)}?" if close else f"It has {listing(self, 20) or 'no headers'}."
+        return NotFoundError(f"{self.path or 'The data'} has no header {name}. {hint}")
+
+
+def _key(name: str) -> str:
+    return name.rstrip(" ").upper()

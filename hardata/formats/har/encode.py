@@ -1,0 +1,186 @@
+"""From a header to its records, cut as GEMPACK's own programs cut them."""
+
+from __future__ import annotations
+
+import struct
+from collections.abc import Iterator
+from math import prod
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from hardata.errors import HarError, located
+from hardata.formats.har.framing import PAD, Buffer, framed
+from hardata.formats.har.limits import LONG_NAME_WIDTH, MAX_INT, MAX_RANK, MAX_WIDTH, NAME_WIDTH, field, label_bytes
+from hardata.header import LABEL_WIDTH, Header, UnknownHeader
+from hardata.precision import as_int32, as_single
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+_FULL_VALUES = 7996
+_SPARSE_VALUES = _MATRIX_VALUES = 3996
+_STRING_BYTES = 29_984
+_SPARSE_SHARE = 0.4
+_BLOCK = 1 << 18  # values examined at a time: they and their mask stay in the cache
+_PAD_INT = int.from_bytes(PAD, "little")
+
+
+def encode_header(header: Header, allow_sparse: bool) -> Iterator[list[Buffer]]:
+    """The framed records of a header that has passed `check_header`, in batches that may share its memory."""
+    name = framed(field(header.name, NAME_WIDTH, "the name"))
+    if isinstance(header, UnknownHeader):
+        yield [name, *map(framed, header.records)]
+    elif header.type == "1C":
+        with located(f"Header {header.name} cannot be written to a HAR file"):
+            width = string_width(header)
+            data = b"".join([field(string, width, "the string") for string in header.values.tolist()])
+        count = len(header.values)
+        yield [name, _descriptor(header, "FULL", (count, width)), *_strings(data, count, width)]
+    elif header.type[0] == "2":
+        sizes = (*header.values.shape, 1, 1)[:2]
+        values = as_int32(header) if header.type == "2I" else as_single(header)
+        yield [name, _descriptor(header, "FULL", sizes), *_matrix(values.ravel("F"), sizes)]
+    else:
+        sizes = header.values.shape + (1,) * (MAX_RANK - header.values.ndim)
+        flat = as_single(header).ravel("F")
+        stored = _count_if_sparse(flat, header.storage) if allow_sparse else None
+        labels = _labels(header) if header.type == "RE" else []
+        yield [name, _descriptor(header, "FULL" if stored is None else "SPSE", sizes), *labels]
+        yield from [_full(flat, sizes)] if stored is None else _sparse(flat, stored)
+
+
+def string_width(header: Header) -> int:
+    longest = int(np.strings.str_len(header.values).max(initial=0))
+    width = max(longest, LABEL_WIDTH) if header.width is None else header.width
+    if not 0 <= width <= MAX_WIDTH:
+        raise HarError(f"its strings are {width:,} characters wide, and the most is {MAX_WIDTH:,}.")
+    return width
+
+
+def _record(*ints: int, tail: bytes = b"") -> bytes:
+    return framed(PAD + _pack(*ints) + tail)
+
+
+def _pack(*ints: int) -> bytes:
+    return struct.pack(f"<{len(ints)}i", *ints)
+
+
+def _descriptor(header: Header, storage: str, sizes: tuple[int, ...]) -> bytes:
+    long_name = field(header.long_name, LONG_NAME_WIDTH, "the long name")
+    return framed(PAD + (header.type + storage).encode("ascii") + long_name + _pack(len(sizes), *sizes))
+
+
+def _strings(data: bytes, count: int, width: int) -> list[Buffer]:
+    step = max(1, _STRING_BYTES // max(1, width))
+    starts = range(0, max(1, count), step)
+    return [
+        _record(len(starts) - n, count, min(step, count - start), tail=data[start * width : (start + step) * width])
+        for n, start in enumerate(starts)
+    ]
+
+
+def _labels(header: Header) -> list[Buffer]:
+    sets = header.sets
+    status = "".join("u" if each.elements is None else "e" if each.single else "k" for each in sets)
+    known = {each.name: each.labels for each, state in zip(sets, status, strict=True) if state == "k"}
+    singles = [label_bytes(each.name, each.labels) for each in sets if each.single]
+    names = b"".join(field(each.name, LABEL_WIDTH, "the set name") for each in sets)
+    coefficient = field(header.coefficient, LABEL_WIDTH, "the coefficient name")
+    tail = coefficient + _pack(1) + names + status.encode("ascii") + _pack(*[0] * len(sets), len(singles))
+    records: list[Buffer] = [_record(len(known), 1, len(sets), tail=tail + b"".join(singles))]
+    for name, elements in known.items():
+        records += _strings(label_bytes(name, elements), len(elements), LABEL_WIDTH)
+    return records
+
+
+def _cut(sizes: tuple[int, ...], limit: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """The bounds and sizes of pieces of at most `limit` values, which run end to end in storage order."""
+    whole = [bound for size in sizes for bound in (1, size)]
+    if prod(sizes) <= limit:
+        return np.array([whole], np.int64), np.array([prod(sizes)], np.int64)
+    axis = next(n for n in range(len(sizes)) if prod(sizes[: n + 1]) > limit)
+    slab = prod(sizes[:axis])
+    run = limit // slab
+    grid = (-(-sizes[axis] // run), *sizes[axis + 1 :])
+    runs, *later = np.unravel_index(np.arange(prod(grid)), grid, order="F")
+    bounds = np.tile(np.array(whole, np.int64), (len(runs), 1))
+    bounds[:, 2 * axis] = runs * run + 1
+    bounds[:, 2 * axis + 1] = np.minimum((runs + 1) * run, sizes[axis])
+    for n, index in enumerate(later, axis + 1):
+        bounds[:, 2 * n] = bounds[:, 2 * n + 1] = index + 1
+    return bounds, slab * (bounds[:, 2 * axis + 1] - bounds[:, 2 * axis] + 1)
+
+
+def _matrix(flat: NDArray[Any], sizes: tuple[int, ...]) -> list[Buffer]:
+    bounds, counts = _cut(sizes, _MATRIX_VALUES)
+    ends = counts.cumsum().tolist()
+    return [
+        _record(len(ends) - n, *sizes, *box, tail=flat[end - count : end].tobytes())
+        for n, (box, count, end) in enumerate(zip(bounds.tolist(), counts.tolist(), ends, strict=True))
+    ]
+
+
+def _full(flat: NDArray[Any], sizes: tuple[int, ...]) -> list[Buffer]:
+    """Views of the values, with all that lies between two pieces made in one table, a row a joint."""
+    if flat.size <= _FULL_VALUES:
+        whole = [bound for size in sizes for bound in (1, size)]
+        return [_record(3, MAX_RANK, *sizes), _record(2, *whole), _record(1, tail=flat.tobytes())]
+    bounds, counts = _cut(sizes, _FULL_VALUES)
+    pieces = len(counts)
+    countdown, lengths = np.arange(2 * pieces, 0, -2), 8 + 4 * counts
+    joints = np.empty((pieces, 22), "<i4")
+    joints[:, 0] = np.append(40, lengths[:-1])  # closes the record before
+    joints[:, 1] = joints[:, 18] = 64
+    joints[:, 2] = joints[:, 20] = _PAD_INT
+    joints[:, 3], joints[:, 4:18] = countdown, bounds
+    joints[:, 19], joints[:, 21] = lengths, countdown - 1
+    between, values = joints.tobytes(), flat.view(np.uint8).data
+    offsets = [0, *(4 * counts.cumsum()).tolist()]
+    buffers: list[Buffer] = [b""] * (2 * pieces)
+    buffers[0::2] = [between[at : at + 88] for at in range(0, len(between), 88)]
+    buffers[1::2] = [values[offsets[n] : offsets[n + 1]] for n in range(pieces)]
+    return [_record(2 * pieces + 1, MAX_RANK, *sizes)[:-4], *buffers, _pack(int(lengths[-1]))]
+
+
+def _count_if_sparse(flat: NDArray[Any], storage: str | None) -> int | None:
+    """The number of non-zeros if the array is to be stored sparse, otherwise None."""
+    if storage == "FULL" or not 0 < flat.size <= MAX_INT:
+        return None
+    if storage is None and flat.size > _BLOCK:
+        # A look at scattered cells settles a plainly dense array. The odd step keeps out of phase with its sets.
+        sample = flat[np.arange(4096) * 2_654_435_761 % flat.size]
+        if np.count_nonzero(sample) > 1.25 * _SPARSE_SHARE * sample.size:
+            return None
+    most = flat.size if storage == "SPSE" else _SPARSE_SHARE * flat.size
+    stored = 0
+    for start in range(0, flat.size, _BLOCK):
+        stored += int(np.count_nonzero(flat[start : start + _BLOCK] != 0))
+        if stored > most:
+            return None
+    return stored
+
+
+def _sparse(flat: NDArray[Any], stored: int) -> Iterator[list[Buffer]]:
+    yield [_record(stored, 4, 4, tail=b" " * 80)]
+    left = max(1, -(-stored // _SPARSE_VALUES))
+    positions: NDArray[np.intp] = np.empty(0, np.intp)
+    for start in range(0, flat.size if stored else 0, _BLOCK):
+        positions = np.concatenate([positions, np.flatnonzero(flat[start : start + _BLOCK] != 0) + start])
+        if ready := min(len(positions) // _SPARSE_VALUES, left - 1):
+            full, positions = np.split(positions, [ready * _SPARSE_VALUES])
+            yield [_sparse_records(flat, full.reshape(ready, _SPARSE_VALUES), left, stored)]
+            left -= ready
+    yield [_sparse_records(flat, positions.reshape(1, len(positions)), 1, stored)]
+
+
+def _sparse_records(flat: NDArray[Any], positions: NDArray[np.intp], countdown: int, stored: int) -> Buffer:
+    """One framed record for each row of positions."""
+    count, each = positions.shape
+    records = np.empty((count, 6 + 2 * each), "<i4")
+    records[:, :5] = 16 + 8 * each, _PAD_INT, 0, stored, each
+    records[:, 2] = np.arange(countdown, countdown - count, -1)
+    np.add(positions, 1, out=records[:, 5 : 5 + each], casting="unsafe")
+    records[:, 5 + each : -1] = flat.view("<i4").take(positions)
+    records[:, -1] = 16 + 8 * each
+    return records.reshape(-1).view(np.uint8).data

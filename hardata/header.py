@@ -1,0 +1,169 @@
+"""The data model: a header is a named array, and each of its dimensions may be a set."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from hardata.errors import HarError, listing
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike, NDArray
+
+TYPES = ("1C", "2I", "2R", "RL", "RE")
+LABEL_WIDTH = 12
+
+
+@dataclass(frozen=True, init=False)
+class Set:
+    """A named list of elements; or only a size, with `elements` None.
+
+    `single` marks a dimension that HAR stores as one named element rather than as a set.
+    """
+
+    name: str
+    elements: tuple[str, ...] | None
+    size: int
+    single: bool
+
+    def __init__(
+        self, name: str, elements: Sequence[str] | None = None, *, size: int | None = None, single: bool = False
+    ) -> None:
+        if isinstance(elements, str):
+            raise HarError(f"The elements of set {name} must be a list of names, not one string.")
+        if elements is not None:
+            if not isinstance(elements, tuple) or (elements and type(elements[0]) is not str):
+                elements = tuple(map(str, elements))
+            if size not in (None, len(elements)):
+                raise HarError(f"Set {name} has {len(elements)} elements, but its size is given as {size}.")
+            size = len(elements)
+        if size is None or size < 0:
+            raise HarError(f"Set {name} needs its elements or its size.")
+        if single and (elements is None or size != 1):
+            raise HarError(f"Set {name} is marked as a single element, so it needs exactly one.")
+        self.__dict__.update(name=name, elements=elements, size=int(size), single=single)
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """The elements, or the positions from 1 where they are not known."""
+        return tuple(map(str, range(1, self.size + 1))) if self.elements is None else self.elements
+
+    def __repr__(self) -> str:
+        if self.elements is None:
+            return f"Set({self.name!r}, size={self.size})"
+        return f"Set({self.name!r}, [{listing(map(repr, self.elements))}])"
+
+
+def unknown_set(size: int) -> Set:
+    """The filler that GEMPACK writes for a dimension without labels."""
+    return Set(f"Unk{size}", size=size)
+
+
+class Header:
+    """A named array of reals, integers or strings.
+
+    HAR's limits on names and sizes apply only when a header is written to a HAR file. `type` is inferred if not
+    given: 1C for strings, 2I for integers, 2R for a vector or matrix of reals without sets, otherwise RE.
+    `width` is that of a 1C header's strings. `storage` is "FULL" or "SPSE", or None for the writer to choose.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        values: ArrayLike,
+        sets: Iterable[Set] | None = None,
+        *,
+        long_name: str = "",
+        coefficient: str = "",
+        type: str | None = None,
+        width: int | None = None,
+        storage: str | None = None,
+    ) -> None:
+        self.name = name.rstrip(" ")
+        self.long_name = long_name
+        self.coefficient = coefficient
+        self.sets = tuple(sets or ())
+        self.values = _as_array(self.name, values, type)
+        self.type = type or self._inferred_type()
+        self.width = width
+        self.storage = storage
+        if self.type == "RE" and not self.sets:
+            self.sets = tuple(map(unknown_set, self.values.shape))
+        self.check_shape()
+
+    def _inferred_type(self) -> str:
+        if self.values.dtype.kind != "f":
+            return "1C" if self.values.dtype.kind == "U" else "2I"
+        return "2R" if not self.sets and self.values.ndim in (1, 2) else "RE"
+
+    def check_shape(self) -> None:
+        """Raise HarError unless the type, the sets and the values fit each other."""
+        if self.type not in TYPES:
+            raise HarError(f"Header {self.name}: the type must be one of {listing(TYPES)}, not {self.type!r}.")
+        if (self.type == "1C") != (self.values.dtype.kind == "U"):
+            raise HarError(f"Header {self.name}: type 1C holds strings, and the other types hold numbers.")
+        if self.type == "1C" and self.values.ndim != 1:
+            raise HarError(f"Header {self.name}: strings must be a plain list.")
+        if not all(isinstance(each, Set) for each in self.sets):
+            raise HarError(f'Header {self.name}: give each set as hardata.Set("NAME", ["element", ...]).')
+        sizes = tuple(each.size for each in self.sets)
+        if (self.sets or self.type == "RE") and sizes != self.values.shape:
+            raise HarError(f"Header {self.name}: the values have shape {self.values.shape}, but the sets {sizes}.")
+
+    @property
+    def internal(self) -> bool:
+        """Whether this is one of GEMPACK's XX headers, which record a file's history."""
+        return is_internal(self.name)
+
+    @property
+    def axes(self) -> tuple[Set, ...]:
+        """A set for every dimension: `sets`, or fillers that only count if there are none."""
+        return self.sets or tuple(Set(f"dim{n}", size=size) for n, size in enumerate(self.values.shape, 1))
+
+    def replace(self, **changes: Any) -> Header:
+        """A copy with some of the constructor's arguments changed. The values are shared, not copied."""
+        return Header(**(vars(self) | changes))
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
+        return np.array(self.values, dtype=dtype, copy=copy)
+
+
+class UnknownHeader(Header):
+    """A header of a type that we cannot decode. Its records go from HAR to HAR as they are."""
+
+    def __init__(self, name: str, type: str, records: list[bytes]) -> None:
+        self.name, self.type, self.records = name, type, records
+        self.long_name = self.coefficient = ""
+        self.sets, self.width, self.storage = (), None, "FULL"
+
+    def __getattr__(self, attribute: str) -> Any:
+        if attribute == "values":
+            raise HarError(f"Header {self.name} has the unknown type {self.type!r}; it can only be copied to HAR.")
+        raise AttributeError(attribute)
+
+    def replace(self, **changes: Any) -> Header:
+        return UnknownHeader(changes.get("name", self.name), self.type, self.records)
+
+
+def is_internal(name: str) -> bool:
+    return len(name) <= 4 and name[:2].upper() == "XX"
+
+
+def _as_array(name: str, values: ArrayLike, type: str | None) -> NDArray[Any]:
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise HarError(f"Header {name}: the rows of its values differ in length.") from None
+    kind = array.dtype.kind
+    if kind in "US" or (type == "1C" and not array.size):
+        return np.strings.rstrip(np.atleast_1d(array.astype(str, copy=False)), " ")
+    if kind in "OT" and all(isinstance(item, str) for item in array.flat):
+        return _as_array(name, np.array(array.tolist(), dtype=str), type)
+    if kind not in "fiub":
+        raise HarError(f"Header {name}: the values must be all numbers or all strings.")
+    if kind != "f" and type in ("RE", "RL", "2R"):
+        return array.astype(np.float64)
+    return array.astype(np.int32) if kind == "b" else array
