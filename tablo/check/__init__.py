@@ -1,0 +1,1 @@
+"""Syntax trees to a checked program: names, sets, indices and types. Reads no data."""

@@ -1,0 +1,201 @@
+"""The checked program: statements to run in order, and the model's equations and updates."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from tablo.check.symbols import Coefficient, File, Index, Mapping, Set, Symbol, Variable
+from tablo.check.tree import Condition, Expression, Quantifier, Ref
+from tablo.errors import Diagnostic, Place
+
+
+class Location(NamedTuple):
+    place: Place
+    file: File | None  # None is the terminal
+    header: str | None = None
+    long_name: str | None = None
+
+
+class Listed(NamedTuple):
+    elements: tuple[str, ...]
+
+
+class Sized(NamedTuple):
+    size: Expression
+
+
+class Periods(NamedTuple):
+    stem: str
+    first: Expression
+    last: Expression
+
+
+class Combined(NamedTuple):
+    first: SetDefinition
+    rest: tuple[tuple[Place, str, SetDefinition], ...]  # operator: + union intersect - \ x
+
+
+class Selected(NamedTuple):
+    over: Index
+    condition: Condition | None
+
+
+class Ranked(NamedTuple):
+    over: Index
+    key: Ref
+    descending: bool
+
+
+SetDefinition = Set | Listed | Sized | Periods | Location | Combined | Selected | Ranked
+
+
+class DefineSet(NamedTuple):
+    place: Place
+    set: Set
+    definition: SetDefinition
+    size: Expression | None = None  # stated beside another definition, and so to be checked
+
+
+class Subset(NamedTuple):
+    place: Place
+    small: Set
+    big: Set
+    numbers: Location | None = None
+
+
+class Project(NamedTuple):
+    place: Place
+    mapping: Mapping
+    factor: int
+
+
+class Read(NamedTuple):
+    place: Place
+    quantifiers: tuple[Quantifier, ...]
+    target: Ref  # without arguments, it stands for the whole array
+    location: Location
+    optional: bool = False
+    by_elements: bool = False
+
+
+class Write(NamedTuple):
+    place: Place
+    quantifiers: tuple[Quantifier, ...]
+    source: Ref
+    location: Location | None  # None is the display file
+    by_elements: bool = False
+
+
+class WriteSets(NamedTuple):
+    place: Place
+    sets: tuple[Set, ...]
+    location: Location
+
+
+class Transfer(NamedTuple):
+    place: Place
+    header: str  # or "unread" or "unwritten", which are too long to be headers
+    source: File
+    target: File
+    optional: bool = False
+
+
+class Formula(NamedTuple):
+    place: Place
+    quantifiers: tuple[Quantifier, ...]
+    target: Ref
+    value: Expression
+    initial: bool = False
+
+
+class Assertion(NamedTuple):
+    place: Place
+    quantifiers: tuple[Quantifier, ...]
+    condition: Condition
+    message: str
+    initial: bool
+
+
+class Zerodivide(NamedTuple):
+    place: Place
+    zero_by_zero: bool
+    default: float | Ref | None
+
+
+class Jump(NamedTuple):
+    place: Place
+    quantifiers: tuple[Quantifier, ...]
+    condition: Condition
+    loop: Index
+    leaves: bool  # Break, as against Cycle
+    every: bool
+
+
+class Loop(NamedTuple):
+    place: Place
+    over: Index
+    body: tuple[Statement, ...]
+
+
+Statement = (
+    DefineSet | Subset | Project | Read | Write | WriteSets | Transfer | Formula | Assertion | Zerodivide | Jump | Loop
+)
+
+
+class Term(NamedTuple):
+    """`coefficient * variable`, summed over `sums`."""
+
+    coefficient: Expression
+    sums: tuple[Index, ...]
+    variable: Ref
+
+
+class Equation(NamedTuple):
+    """The terms add up to zero in every cell of `indices`."""
+
+    name: str
+    place: Place
+    indices: tuple[Index, ...]
+    terms: tuple[Term, ...]
+
+
+class Update(NamedTuple):
+    place: Place
+    quantifiers: tuple[Quantifier, ...]
+    target: Ref
+    kind: str  # product (`value` is then the percentage change), change or explicit
+    value: Expression
+
+
+class Program:
+    def __init__(self) -> None:
+        self.symbols: dict[str, Symbol] = {}  # by lower-case name; sets, coefficients, mappings and variables
+        self.files: dict[str, File] = {}
+        self.supersets: dict[Set, set[Set]] = {}  # as declared or implied, one step at a time
+        self.statements: list[Statement] = []
+        self.postsim: list[Statement] = []
+        self.equations: list[Equation] = []
+        self.updates: list[Update] = []
+        self.condensed: dict[Variable, str] = {}  # omit, substitute or backsolve
+        self.complementarities: list[Place] = []
+        self.warnings: list[Diagnostic] = []
+
+    @property
+    def variables(self) -> list[Variable]:
+        return [symbol for symbol in self.symbols.values() if isinstance(symbol, Variable)]
+
+    @property
+    def coefficients(self) -> list[Coefficient]:
+        return [s for s in self.symbols.values() if isinstance(s, Coefficient) and not isinstance(s, Variable)]
+
+    def containing(self, small: Set) -> list[Set]:
+        """`small` and every set known to hold it, the nearest first."""
+        found, seen = [small], {small}
+        for known in found:
+            fresh = sorted(self.supersets.get(known, seen) - seen, key=lambda big: big.name)
+            found += fresh
+            seen.update(fresh)
+        return found
+
+    def is_subset(self, small: Set, big: Set) -> bool:
+        return small is big or big in self.containing(small)

@@ -1,0 +1,183 @@
+"""Checked expressions: every name is resolved, and numbers, conditions and subscripts are told apart."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from tablo.check.symbols import Coefficient, Index, Mapping, Set
+from tablo.errors import Place
+
+
+class At(NamedTuple):
+    place: Place
+    of: Index
+
+
+class Element(NamedTuple):
+    place: Place
+    name: str
+
+
+class Mapped(NamedTuple):
+    place: Place
+    mapping: Mapping
+    argument: Subscript
+
+
+class Shifted(NamedTuple):
+    place: Place
+    argument: Subscript
+    steps: int
+
+
+Subscript = At | Element | Mapped | Shifted
+
+
+class Quantifier(NamedTuple):
+    over: Index
+    condition: Condition | None = None
+
+
+class Number(NamedTuple):
+    place: Place
+    value: float
+    integer: bool = True
+
+
+class Ref(NamedTuple):
+    place: Place
+    symbol: Coefficient
+    arguments: tuple[Subscript, ...] = ()
+
+
+class Terms(NamedTuple):
+    place: Place
+    operands: tuple[Expression, ...]
+    negated: tuple[bool, ...]
+
+
+class Factors(NamedTuple):
+    place: Place
+    operands: tuple[Expression, ...]
+    slashes: tuple[Place | None, ...]  # for each operand, its / if it is a divisor
+
+
+class Power(NamedTuple):
+    place: Place
+    base: Expression
+    exponent: Expression
+
+
+class Call(NamedTuple):
+    place: Place
+    function: str
+    operands: tuple[Expression, ...]
+
+
+class Reduction(NamedTuple):
+    place: Place
+    operator: str  # sum, prod, maxs or mins
+    quantifier: Quantifier
+    body: Expression
+
+
+class If(NamedTuple):
+    place: Place
+    condition: Condition
+    body: Expression
+
+
+class Position(NamedTuple):
+    place: Place
+    argument: Subscript
+    set: Set
+
+
+Expression = Number | Ref | Terms | Factors | Power | Call | Reduction | If | Position
+
+
+class Compare(NamedTuple):
+    place: Place
+    operator: str  # = <> < <= > >=
+    left: Expression
+    right: Expression
+
+
+class CompareElements(NamedTuple):
+    place: Place
+    operator: str
+    left: Subscript
+    right: Subscript
+    set: Set  # holds both sides
+
+
+class Member(NamedTuple):
+    place: Place
+    argument: Subscript
+    argument_set: Set
+    set: Set
+
+
+class Logic(NamedTuple):
+    place: Place
+    operator: str  # and, or, not
+    operands: tuple[Condition, ...]
+
+
+Condition = Compare | CompareElements | Member | Logic
+
+
+def walk(root: object) -> Iterator[object]:
+    """`root` and every node under it. Expressions and statements are all tuples, so one walk serves both."""
+    pending = [root]
+    while pending:
+        node = pending.pop()
+        yield node
+        if isinstance(node, tuple):
+            pending += [part for part in reversed(node) if isinstance(part, tuple)]
+
+
+def references(root: object) -> Iterator[Ref]:
+    return (node for node in walk(root) if isinstance(node, Ref))
+
+
+def coefficients_in(root: object) -> set[Coefficient]:
+    return {
+        node.symbol if isinstance(node, Ref) else node.mapping for node in walk(root) if isinstance(node, Ref | Mapped)
+    }
+
+
+def index_of(subscript: Subscript) -> Index | None:
+    while isinstance(subscript, Mapped | Shifted):
+        subscript = subscript.argument
+    return subscript.of if isinstance(subscript, At) else None
+
+
+def every_cell(place: Place, coefficient: Coefficient, sets: tuple[Set, ...]) -> tuple[tuple[Quantifier, ...], Ref]:
+    """Quantifiers and a reference that together cover the whole of `coefficient`."""
+    indices = [Index(Place(place.source, place.start, over.name), over) for over in sets]
+    arguments = tuple(At(place, index) for index in indices)
+    return tuple(Quantifier(index) for index in indices), Ref(place, coefficient, arguments)
+
+
+def add(place: Place, *operands: Expression) -> Expression:
+    return operands[0] if len(operands) == 1 else Terms(place, operands, (False,) * len(operands))
+
+
+def subtract(place: Place, left: Expression, right: Expression) -> Expression:
+    return Terms(place, (left, right), (False, True))
+
+
+def negate(operand: Expression) -> Expression:
+    if isinstance(operand, Number):
+        return operand._replace(value=-operand.value)
+    return Terms(operand.place, (operand,), (True,))
+
+
+def multiply(place: Place, *operands: Expression) -> Expression:
+    return Factors(place, operands, (None,) * len(operands))
+
+
+def divide(place: Place, dividend: Expression, divisor: Expression) -> Expression:
+    return Factors(place, (dividend, divisor), (None, place))

@@ -1,0 +1,1 @@
+"""Checked expressions to plans of whole-array numpy operations, and their execution."""

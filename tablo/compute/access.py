@@ -1,0 +1,164 @@
+"""Subscripts as array indexing: a slice where it can be, else a gather."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tablo.check import tree
+from tablo.compute.elements import ABSENT, Array, Elements
+from tablo.compute.frame import WHOLE, Frame, Site, Space
+from tablo.compute.store import Store
+from tablo.errors import TabloError, plural
+
+
+class Track(NamedTuple):
+    """For each element of the index on `axis`, a position in some set. A fixed element has no axis.
+
+    Where there is no such position, `positions` holds 0 and `faults` says why: an error unless it is shielded.
+    """
+
+    axis: int | None
+    positions: Array
+    faults: tuple[tuple[Site, Array, str], ...] = ()
+
+    @property
+    def axes(self) -> tuple[int, ...]:
+        return () if self.axis is None else (self.axis,)
+
+    def guard(self, frame: Frame) -> None:
+        for site, bad, fault in self.faults:
+            site.refuse(frame, frame.along(self.axis, bad), fault)
+
+    def valid(self) -> Array:
+        valid = np.ones(len(self.positions), bool)
+        for _, bad, _ in self.faults:
+            valid &= ~bad
+        return valid
+
+    def run(self, frame: Frame) -> Array:
+        self.guard(frame)
+        return frame.along(self.axis, self.positions)
+
+    def moved(self, site: Site, positions: Array, bad: Array, fault: str) -> Track:
+        bad = bad & self.valid() if self.faults else bad
+        faults = (*self.faults, (site, bad, fault)) if bad.any() else self.faults
+        track = Track(self.axis, positions, faults)
+        return track._replace(positions=np.where(track.valid(), positions, 0)) if faults else track
+
+
+def look_up(table: Array, positions: Array) -> Array:
+    """`table[positions]`, where an empty table can only be reached by faulty positions."""
+    return table[positions] if table.size else np.zeros(positions.shape, table.dtype)
+
+
+def follow(store: Store, space: Space, subscript: tree.Subscript, target: Elements) -> Track:
+    """Where `subscript` falls in `target`."""
+    if isinstance(subscript, tree.Element):
+        return Track(None, np.array([target.position(subscript.name, subscript.place)]))
+    if isinstance(subscript, tree.At):
+        axis = space.axis_of[subscript.of]
+        source = space.axes[axis][1]
+        track = Track(axis, source.positions_in(target))
+        if source is target:
+            return track
+        fault = f"{subscript.of.name} is not an element of {target.name}"
+        return track.moved(Site(subscript.place, space, (axis,)), track.positions, track.positions == ABSENT, fault)
+    if isinstance(subscript, tree.Shifted):
+        track = follow(store, space, subscript.argument, target)
+        positions = track.positions + subscript.steps
+        fault = f"the offset {subscript.steps:+} steps outside {target.name}"
+        outside = (positions < 0) | (positions >= target.size)
+        return track.moved(Site(subscript.place, space, track.axes), positions, outside, fault)
+    mapping = subscript.mapping
+    track = follow(store, space, subscript.argument, store.sets[mapping.sets[0]])
+    site = Site(subscript.place, space, track.axes)
+    images = look_up(store.mapping(mapping, subscript.place), track.positions).astype(np.intp) - 1
+    track = track.moved(site, images, images < 0, f"the mapping {mapping.name} has no value")
+    positions = look_up(store.sets[mapping.codomain].positions_in(target), track.positions)
+    return track.moved(site, positions, positions == ABSENT, f"{mapping.name} gives no element of {target.name}")
+
+
+def _as_range(positions: Array) -> range | None:
+    if not positions.size:
+        return range(0)
+    first, last = int(positions[0]), int(positions[-1])
+    stride = int(positions[1]) - first if positions.size > 1 else 1
+    if stride > 0 and (positions.size <= 2 or (positions[1:] - positions[:-1] == stride).all()):
+        return range(first, last + 1, stride)
+    return None
+
+
+class Access:
+    """The cells of a coefficient that one reference names, laid out along the axes of its indices."""
+
+    def __init__(self, store: Store, space: Space, reference: tree.Ref) -> None:
+        self.symbol = reference.symbol
+        dimensions = store.dimensions(self.symbol)
+        if len(dimensions) != len(reference.arguments):
+            store.get(self.symbol, reference.place)
+            has = f"{plural(len(reference.arguments), 'argument')} here, but its header has {len(dimensions)} sets"
+            raise TabloError(f"{self.symbol.name} has {has}", reference.place)
+        self.tracks = [follow(store, space, *pair) for pair in zip(reference.arguments, dimensions, strict=True)]
+        self.faulty = [track for track in self.tracks if track.faults]
+        used = [track.axis for track in self.tracks if track.axis is not None]
+        self.axes = tuple(dict.fromkeys(reversed(used)))
+        self.site = Site(reference.place, space, self.axes)
+        self.watched: Array | None = None  # cells whose use is to be reported: see Assignment
+        self._diagonal = len(used) > len(self.axes)
+        self._ranges = [_as_range(track.positions) for track in self.tracks]
+        self._gathered = [track for track, run in zip(self.tracks, self._ranges, strict=True) if run is None]
+        self._order = sorted(range(len(used)), key=lambda dimension: -used[dimension])
+        self._spread = (..., *(WHOLE if axis in used else None for axis in range(max(used, default=-1), -1, -1)))
+        self._whole_key = self._key({})
+        self.is_whole = len(self.axes) == len(dimensions) and not self.faulty
+        self.is_whole &= all(run == range(over.size) for run, over in zip(self._ranges, dimensions, strict=True))
+
+    def _key(self, window: dict[int, slice]) -> tuple[Any, ...]:
+        key: list[Any] = []
+        for track, run in zip(self.tracks, self._ranges, strict=True):
+            if run is None:
+                key.append(WHOLE)
+            elif track.axis is None:
+                key.append(run.start)
+            else:
+                run = run[window.get(track.axis, WHOLE)]
+                key.append(slice(run.start, run.stop, run.step))
+        return (*key, ...)
+
+    def _view(self, values: Array, frame: Frame) -> Array:
+        return values[self._key(frame.window) if frame.window else self._whole_key].transpose(self._order)[self._spread]
+
+    def positions(self, frame: Frame) -> tuple[Array, ...]:
+        return tuple(frame.along(track.axis, track.positions) for track in self.tracks)
+
+    def guard(self, frame: Frame) -> None:
+        for track in self.faulty:
+            track.guard(frame)
+
+    def read(self, values: Array, frame: Frame) -> Array:
+        if not values.size:
+            return np.zeros(self.site.space.shape(self.axes, frame), values.dtype)
+        if self._diagonal:
+            return values[self.positions(frame)]
+        view = self._view(values, frame)
+        for axis, positions, _ in self._gathered:
+            assert axis is not None
+            view = view[(..., positions[frame.window.get(axis, WHOLE)], *(WHOLE,) * axis)]
+        return view
+
+    def write(self, values: Array, frame: Frame, new: Any, mask: Array | None) -> None:
+        if not values.size:
+            return
+        if not self._diagonal and not self._gathered:
+            view = self._view(values, frame)
+            extra = max(np.ndim(new), np.ndim(mask)) - view.ndim  # type: ignore[arg-type]
+            np.copyto(view[(None,) * extra + (...,)], new, casting="unsafe", where=True if mask is None else mask)
+            return
+        *positions, new = np.broadcast_arrays(*self.positions(frame), new, *(() if mask is None else (mask,)))
+        if mask is None:
+            values[tuple(positions)] = new
+        else:
+            mask, new = new, positions.pop()
+            values[tuple(along[mask] for along in positions)] = new[mask]

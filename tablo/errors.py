@@ -1,0 +1,103 @@
+"""Places in a user's files, and the errors and warnings that point at them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+EXCERPT_WIDTH = 110
+MOST_ERRORS_SHOWN = 100
+
+
+class Source(NamedTuple):
+    name: str
+    text: str
+
+
+class Place:
+    """A stretch of a source file. Line and column are worked out only when a message needs them."""
+
+    __slots__ = ("source", "start", "text")
+
+    def __init__(self, source: Source, start: int, text: str) -> None:
+        self.source = source
+        self.start = start
+        self.text = text
+
+    @property
+    def line(self) -> int:
+        return self.source.text.count("\n", 0, self.start) + 1
+
+    @property
+    def column(self) -> int:
+        return self.start - self.source.text.rfind("\n", 0, self.start)
+
+    def __str__(self) -> str:
+        return f"{self.source.name}:{self.line}:{self.column}"
+
+    def excerpt(self) -> str:
+        """The source line, with this place underlined."""
+        text, before = self.source.text, self.column - 1
+        end = text.find("\n", self.start)
+        line = text[self.start - before : end if end >= 0 else None]
+        skipped = max(0, before - EXCERPT_WIDTH + 30)
+        line = "".join(c if c.isprintable() else " " for c in line[skipped : skipped + EXCERPT_WIDTH]).rstrip()
+        before -= skipped
+        return f"    {line}\n    {' ' * before}{'^' * max(1, min(len(self.text), len(line) - before))}"
+
+
+class Diagnostic(NamedTuple):
+    place: Place | None
+    message: str
+    severity: str = "error"
+
+    def __str__(self) -> str:
+        if self.place is None:
+            return f"{self.severity}: {self.message}"
+        first, *rest = self.message.split("\n")
+        return "\n".join([f"{self.place}: {self.severity}: {first}", self.place.excerpt(), *(f"  {r}" for r in rest)])
+
+
+class TabloError(Exception):
+    """A fault in a model, a command file or their data. Its text says where the fault is and how to mend it."""
+
+    def __init__(self, message: str, place: Place | None = None) -> None:
+        super().__init__(message)
+        self.diagnostic = Diagnostic(place, message)
+
+    def __str__(self) -> str:
+        return str(self.diagnostic)
+
+
+class ManyErrors(TabloError):
+    """All the faults that one reading of a file found."""
+
+    def __init__(self, diagnostics: Sequence[Diagnostic], advice: str = "") -> None:
+        super().__init__(advice)
+        self.diagnostics = diagnostics
+
+    def __str__(self) -> str:
+        shown = [str(diagnostic) for diagnostic in self.diagnostics[:MOST_ERRORS_SHOWN]]
+        total = f"{plural(len(self.diagnostics), 'error')}."
+        if len(self.diagnostics) > len(shown):
+            total += f" Only the first {len(shown)} are shown."
+        return "\n".join([*shown, total, self.diagnostic.message]).rstrip()
+
+
+class WrongCall(TabloError):
+    """The fault is in the options or arguments, not in the user's files."""
+
+
+class TabloWarning(UserWarning):
+    """Something that did not stop a run, but may make its numbers differ from what was meant."""
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def some(items: Iterable[str], total: int | None = None, most: int = 8, separator: str = ", ") -> str:
+    """A list for a message, cut short if it is long."""
+    listed = list(items)
+    rest = (len(listed) if total is None else total) - len(listed[:most])
+    return separator.join(listed[:most]) + (f" and {rest:,} more" if rest > 0 else "")
