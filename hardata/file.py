@@ -1,10 +1,10 @@
 """An ordered collection of headers, found by name in any letter case."""
 
-from collections.abc import Callable, Iterable, Iterator, MutableMapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, MutableMapping
 from pathlib import Path
 
 from hardata.errors import HarError, NotFoundError, counted, listing
-from hardata.header import Header
+from hardata.header import Header, is_internal
 from hardata.suggest import near
 
 
@@ -14,15 +14,21 @@ class HarFile(MutableMapping[str, Header]):
     `path` is the file that the headers were read from, if any.
     """
 
-    def __init__(self, headers: Iterable[Header] = ()) -> None:
+    def __init__(self, headers: Header | Mapping[str, Header] | Iterable[Header] = ()) -> None:
         self.path: Path | None = None
         self._entries: dict[str, tuple[str, Header | Callable[[], Header]]] = {}
-        for header in headers.values() if isinstance(headers, HarFile) else headers:
-            self.add(header)
+        if isinstance(headers, HarFile):
+            self._entries.update(headers._entries)
+        elif isinstance(headers, Mapping):
+            for name, header in headers.items():
+                self.add(_renamed(header, name))
+        else:
+            for header in [headers] if isinstance(headers, Header) else headers:
+                self.add(header)
 
     def add(self, header: Header) -> None:
         """Append a header whose name is new. To replace one, assign: `data[name] = header`."""
-        self.add_lazily(header.name, header)
+        self.add_lazily(_checked(header).name, header)
 
     def add_lazily(self, name: str, source: Header | Callable[[], Header]) -> None:
         """Append a header, or a function that will make it when it is needed."""
@@ -41,6 +47,10 @@ class HarFile(MutableMapping[str, Header]):
         """Every header in order, with one at a time in memory."""
         return map(self.peek, list(self))
 
+    def data_names(self) -> list[str]:
+        """The names, without those of GEMPACK's XX history headers."""
+        return [name for name in self if not is_internal(name)]
+
     def only(self, names: Iterable[str]) -> "HarFile":
         """The named headers, in the order given."""
         chosen = HarFile()
@@ -57,8 +67,7 @@ class HarFile(MutableMapping[str, Header]):
         return header
 
     def __setitem__(self, name: str, header: Header) -> None:
-        if _key(name) != _key(header.name):
-            header = header.replace(name=name)
+        header = _renamed(header, name)
         self._entries[_key(name)] = header.name, header
 
     def __delitem__(self, name: str) -> None:
@@ -83,6 +92,16 @@ class HarFile(MutableMapping[str, Header]):
         close = near(str(name), self)
         hint = f"Did you mean {' or '.join(close)}?" if close else f"It has {listing(self, 20) or 'no headers'}."
         return NotFoundError(f"{self.path or 'The data'} has no header {name}. {hint}")
+
+
+def _checked(header: Header) -> Header:
+    if not isinstance(header, Header):
+        raise HarError(f"Expected a header, not {type(header).__name__}. Make one with Header(name, values, sets).")
+    return header
+
+
+def _renamed(header: Header, name: str) -> Header:
+    return header if _key(name) == _key(_checked(header).name) else header.replace(name=name)
 
 
 def _key(name: str) -> str:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from hardata import memory
 from hardata.errors import HarError, listing
 
 if TYPE_CHECKING:
@@ -60,6 +61,17 @@ class Set:
 def unknown_set(size: int) -> Set:
     """The filler that GEMPACK writes for a dimension without labels."""
     return Set(f"Unk{size}", size=size)
+
+
+def counting_sets(shape: Sequence[int]) -> tuple[Set, ...]:
+    """What stands for the sets of a header that has none."""
+    return tuple(Set(f"dim{n}", size=size) for n, size in enumerate(shape, 1))
+
+
+def string_array(strings: Sequence[str]) -> NDArray[np.str_]:
+    """numpy pads every string to the longest, so one long string in a long list can cost far more than its file."""
+    memory.require(8 * len(strings) * max(map(len, strings), default=0), "this list of strings")
+    return np.array(strings, dtype=str)
 
 
 class Header:
@@ -121,7 +133,7 @@ class Header:
     @property
     def axes(self) -> tuple[Set, ...]:
         """A set for every dimension: `sets`, or fillers that only count if there are none."""
-        return self.sets or tuple(Set(f"dim{n}", size=size) for n, size in enumerate(self.values.shape, 1))
+        return self.sets or counting_sets(self.values.shape)
 
     def replace(self, **changes: Any) -> Header:
         """A copy with some of the constructor's arguments changed. The values are shared, not copied."""
@@ -141,8 +153,14 @@ class UnknownHeader(Header):
 
     def __getattr__(self, attribute: str) -> Any:
         if attribute == "values":
-            raise HarError(f"Header {self.name} has the unknown type {self.type!r}; it can only be copied to HAR.")
+            raise self._undecoded()
         raise AttributeError(attribute)
+
+    def check_shape(self) -> None:
+        raise self._undecoded()
+
+    def _undecoded(self) -> HarError:
+        return HarError(f"Header {self.name} has the unknown type {self.type!r}; it can only be copied to HAR.")
 
     def replace(self, **changes: Any) -> Header:
         return UnknownHeader(changes.get("name", self.name), self.type, self.records)

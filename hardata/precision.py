@@ -13,6 +13,11 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 
+def as_stored(header: Header) -> NDArray[Any]:
+    """The numbers of a header as its type stores them."""
+    return as_int32(header) if header.type == "2I" else as_single(header)
+
+
 def as_single(header: Header) -> NDArray[np.float32]:
     """The values as Fortran-ordered float32, without a copy if they are so already."""
     try:

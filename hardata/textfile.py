@@ -19,11 +19,16 @@ _MARKS = (
 
 def read_text(path: str | os.PathLike[str]) -> str:
     """The text of a file, as `decode` gives it."""
+    return decode(read_bytes(path))
+
+
+def read_bytes(path: str | os.PathLike[str]) -> bytes:
+    """The whole of a file, if there is memory to decode it too."""
     try:
         with open(path, "rb") as file:
             with located(path):
                 memory.require(3 * os.fstat(file.fileno()).st_size, "Reading this file")
-            return decode(file.read())
+            return file.read()
     except OSError as error:
         raise cannot_read(path, error) from None
 
@@ -42,6 +47,17 @@ def decode(data: bytes) -> str:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     head, mark, tail = text.rpartition("\x1a")
     return (head.rstrip("\x1a") if mark and not tail.strip() else text).lstrip("\ufeff")
+
+
+def is_unicode(data: bytes) -> bool:
+    """Whether `decode` can be sure of the encoding. Otherwise it assumes Windows-1252."""
+    if data.isascii() or _wide_encoding(data):
+        return True
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        return False
+    return True
 
 
 def from_windows_1252(data: bytes) -> str:

@@ -1,10 +1,10 @@
 """Reading and writing by path. Each format has a module, which is imported when it is first used."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from hardata.errors import HarError, cannot_read
+from hardata.errors import HarError, cannot_read, listing, located
 from hardata.file import HarFile
 from hardata.formats import har
 from hardata.formats.har.framing import is_framed
@@ -12,32 +12,127 @@ from hardata.header import Header
 from hardata.staging import Staging
 
 PathLike = str | os.PathLike[str]
+Headers = Header | Mapping[str, Header] | Iterable[Header]
+
+_BY_ENDING = {".csv": "csv", ".xlsx": "xlsx", ".txt": "text", ".shk": "text"}
+_NOT_WRITTEN = {".xls", ".xlsm", ".xlsb", ".ods", ".tsv", ".json", ".html", ".parquet", ".gdx", ".zip", ".tab", ".cmf"}
 
 
-def read(path: PathLike) -> HarFile:
+def read(path: PathLike, *, raw: bool = False, decimal: str | None = None) -> HarFile:
+    """The headers of a HAR, .sl4, .slc, CSV, .xlsx or GEMPACK text file, or of a folder of CSV files.
+
+    A solution gives its variables and a coefficient file its coefficients; with `raw`, their headers as stored.
+    `decimal` is "point" or "comma", for tables whose numbers could be read either way.
+    """
+    if decimal not in (None, "point", "comma"):
+        raise HarError(f'decimal must be "point" or "comma", not {decimal!r}.')
     path = Path(path)
     try:
-        with open(path, "rb") as file:
-            start = file.read(8)
-        if start and not is_framed(start):
-            raise HarError(f"{path} is not a HAR file.")
-        headers = har.read(path)
+        headers = _read(path, raw, decimal)
     except OSError as error:
         raise cannot_read(path, error) from None
     headers.path = path
     return headers
 
 
-def write(headers: HarFile | Iterable[Header], path: PathLike, *, sparse: bool = True) -> None:
+def _read(path: Path, raw: bool, decimal: str | None) -> HarFile:
+    kind = stored_format(path)
+    if kind == "har":
+        return har.read(path)
+    if kind == "folder":
+        from hardata.formats import folder
+
+        return folder.read(path, decimal)
+    if kind == "csv":
+        from hardata.formats import csv
+
+        return HarFile([csv.read(path, decimal)])
+    from hardata.formats import text
+
+    arrays = text.read_arrays(path)
+    with located(path):
+        if not arrays:
+            raise HarError("it holds no arrays.")
+        return HarFile(arrays)
+
+
+def stored_format(path: Path) -> str:
+    """The format of something that exists: by its first bytes if they tell, otherwise by its ending."""
+    if path.is_dir():
+        return "folder"
+    if path.exists() and not path.is_file():
+        raise OSError("it is not an ordinary file")
+    with open(path, "rb") as file:
+        start = file.read(512)
+    ending = path.suffix.lower()
+    if is_framed(start):
+        return "har"
+    if start.startswith(b"\xd0\xcf\x11\xe0"):
+        raise HarError(f"{path} is an old or password-protected workbook. Save it as a plain .xlsx file.")
+    if start.startswith(b"PK\x03\x04") or ending == ".xlsx":
+        return "xlsx"
+    if ending in (".csv", ".tsv"):
+        return "csv"
+    if start.startswith(b"version https://git-lfs"):
+        raise HarError(f"{path} is only a Git LFS pointer. Fetch the data with: git lfs pull")
+    if not start and ending not in _BY_ENDING:
+        return "har"  # with no headers
+    if ending in (".har", ".sl4", ".slc") or b"\0\0\0\0" in start or start[1:4] == b"\0\0\0":
+        raise HarError(f"{path} is not a HAR file, or its first bytes are damaged.")
+    return "text"
+
+
+def write(headers: Headers, path: PathLike, *, sparse: bool = True, wide: bool = False) -> None:
+    """Write headers in the format that the path's ending shows. On any failure, what was there stays as it was.
+
+    A path that ends in a slash, or is a folder, gets a CSV file for each header. `sparse=False` keeps a HAR file to
+    full storage, for old programs. `wide=True` runs the last set of a CSV table across its columns.
+    """
     with Staging() as staging:
-        write_staged(headers, path, staging, sparse=sparse)
+        write_staged(headers, path, staging, sparse=sparse, wide=wide)
 
 
-def write_staged(headers: HarFile | Iterable[Header], path: PathLike, staging: Staging, *, sparse: bool = True) -> None:
-    data = headers if isinstance(headers, HarFile) else HarFile(headers)
+def write_staged(
+    headers: Headers, path: PathLike, staging: Staging, *, sparse: bool = True, wide: bool = False
+) -> None:
+    data, kind = HarFile(headers), target_format(path)
+    if kind == "folder":
+        from hardata.formats import folder
+
+        folder.write(data, Path(path), staging, wide)
+        return
     with staging.open(path) as file:
-        har.write(data.stream(), file, sparse=sparse)
+        if kind == "har":
+            har.write(data.stream(), file, sparse=sparse)
+        elif kind == "csv":
+            from hardata.formats import csv
+
+            csv.write(_only_header(data, path), file, wide)
+        else:
+            from hardata.formats import text
+
+            text.write(map(data.peek, data.data_names()), file)
+
+
+def target_format(path: PathLike) -> str:
+    """The format in which a path will be written. GEMPACK gives HAR files many endings, so HAR is the default."""
+    if os.fspath(path).endswith(("/", os.sep)) or os.path.isdir(path):
+        return "folder"
+    if (ending := Path(path).suffix.lower()) in _NOT_WRITTEN:
+        raise HarError(f"Cannot write {path}: use .har, .csv, .xlsx, .txt, or a folder's name with a slash at its end.")
+    return _BY_ENDING.get(ending, "har")
 
 
 def is_har_path(path: PathLike) -> bool:
-    return True
+    """Whether a path will be written as HAR, whose limits on names then apply."""
+    return target_format(path) == "har"
+
+
+def _only_header(data: HarFile, path: PathLike) -> Header:
+    names = data.data_names() or list(data)
+    if len(names) != 1:
+        raise HarError(
+            f"Cannot write {path}: a CSV file holds one header, but there are {len(names)} ({listing(names)}). "
+            f"Choose one with --header, or write a folder: {Path(path).with_suffix('')}/"
+        )
+    return data.peek(names[0])

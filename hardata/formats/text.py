@@ -17,8 +17,8 @@ from hardata.display import printable
 from hardata.errors import HarError, counted, located
 from hardata.formats.har.encode import string_width
 from hardata.formats.har.limits import MAX_RANK, MAX_WIDTH
-from hardata.header import LABEL_WIDTH, Header, Set
-from hardata.precision import as_int32, as_single
+from hardata.header import LABEL_WIDTH, Header, Set, string_array
+from hardata.precision import as_int32, as_single, as_stored
 from hardata.textfile import read_text, to_windows_1252
 
 if TYPE_CHECKING:
@@ -130,10 +130,11 @@ def _parse_statement(words: list[str]) -> _Statement:
 def _read_array(statement: _Statement, lines: _Lines) -> Header:
     sizes = tuple(statement.sizes)
     if statement.kind == "string":
-        strings = _read_strings(statement, lines)
+        strings = string_array(_read_strings(statement, lines))
         return Header(statement.name, strings, long_name=statement.long_name, type="1C", width=statement.width)
     memory.require(16 * prod(sizes), f"an array of {prod(sizes):,} values")
     flat = _read_numbers(prod(sizes), lines)
+    values: NDArray[Any]
     if statement.order == "col_order" or len(sizes) == 1:
         values = flat.reshape(sizes, order="F")
     else:
@@ -159,7 +160,6 @@ def _read_strings(statement: _Statement, lines: _Lines) -> list[str]:
         if len(string) > statement.width:
             raise HarError(f"{string[:80]!r} is longer than the stated length of {statement.width}.")
         strings.append(string)
-    memory.require(4 * len(strings) * max(map(len, strings), default=0), "this list of strings")
     return strings
 
 
@@ -232,7 +232,7 @@ def format_array(header: Header, order: str = "row_order", separator: str = ",")
     if header.type == "1C":
         with located(f"Header {header.name} cannot be written as GEMPACK text"):
             return f"{len(header.values)} strings length {string_width(header)}{names};\n{_string_lines(header)}"
-    values = np.atleast_1d(as_int32(header) if header.type == "2I" else as_single(header))
+    values = np.atleast_1d(as_stored(header))
     sets = f"({','.join(each.name for each in header.sets)})" if header.sets else ""
     lines = [
         printable(f"! {header.coefficient or header.name}{sets}"),
@@ -247,8 +247,8 @@ def _string_lines(header: Header) -> str:
     for string in header.values.tolist():
         if not string.strip() or "!" in string or "\n" in string or "\r" in string or len(string) > width:
             raise HarError(
-                f"the string {string!r} is blank, too long, or holds a ! or a line break, so it could not be read back. "
-                "Leave this header out, or choose another format."
+                f"the string {string!r} is blank, too long, or holds a ! or a line break, so it could not be read "
+                "back. Leave this header out, or choose another format."
             )
     return "".join(f"{string}\n" for string in header.values.tolist())
 

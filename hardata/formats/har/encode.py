@@ -13,7 +13,7 @@ from hardata.errors import HarError, located
 from hardata.formats.har.framing import PAD, Buffer, framed
 from hardata.formats.har.limits import LONG_NAME_WIDTH, MAX_INT, MAX_RANK, MAX_WIDTH, NAME_WIDTH, field, label_bytes
 from hardata.header import LABEL_WIDTH, Header, UnknownHeader
-from hardata.precision import as_int32, as_single
+from hardata.precision import as_single, as_stored
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -39,7 +39,7 @@ def encode_header(header: Header, allow_sparse: bool) -> Iterator[list[Buffer]]:
         yield [name, _descriptor(header, "FULL", (count, width)), *_strings(data, count, width)]
     elif header.type[0] == "2":
         sizes = (*header.values.shape, 1, 1)[:2]
-        values = as_int32(header) if header.type == "2I" else as_single(header)
+        values = as_stored(header)
         yield [name, _descriptor(header, "FULL", sizes), *_matrix(values.ravel("F"), sizes)]
     else:
         sizes = header.values.shape + (1,) * (MAX_RANK - header.values.ndim)

@@ -1,0 +1,3 @@
+from hardata.cli import main
+
+main(prog_name="hardata")

@@ -1,0 +1,19 @@
+"""The `hardata` command: a thin shell over the Python functions."""
+
+import click
+
+from hardata.cli.convert import convert
+from hardata.cli.look import ls
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(package_name="tablo-har")
+def main() -> None:
+    """Look at, convert, compare and aggregate GEMPACK's header-array (HAR) data.
+
+    Every command reads HAR, .sl4, .slc, CSV, .xlsx and GEMPACK text files, and folders of CSV files.
+    """
+
+
+for command in (ls, convert):
+    main.add_command(command)

@@ -1,0 +1,125 @@
+"""One header as a CSV file: a column for each set and then Value, or with the last set across."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+from math import prod
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from hardata import numerals, progress
+from hardata.errors import HarError, warn
+from hardata.formats.tables.assemble import Origin, read_table
+from hardata.formats.tables.cells import STRING_TITLE, VALUE_TITLE, Row, protect, row_labels, titles
+from hardata.formats.tables.contents import Entry
+from hardata.header import Header
+from hardata.precision import as_stored
+from hardata.textfile import decode, is_unicode, read_bytes
+
+_DELIMITERS = "\t;|,"  # in order of preference: a comma may also be a decimal mark
+_NO_DELIMITER = "\x1f"
+_PREAMBLE = re.compile(r'(?:[ \t]*(?:#.*|"?sep=(.)"?[ ,;\t]*)?\n)*')
+_NEEDS_QUOTES = re.compile('[,;|"]')
+_BLOCK = 1 << 14  # cells formatted at a time: their text stays in the cache
+
+
+def read(path: Path, decimal: str | None = None, entry: Entry | None = None) -> Header:
+    rows, delimiter = read_rows(path)
+    origin = Origin(str(path), decimal, semicolons=delimiter == ";")
+    return read_table(rows, entry.name if entry else path.stem.strip(), origin, entry)
+
+
+def read_rows(path: Path) -> tuple[Iterator[Row], str]:
+    """The rows below any # lines at the top, and the delimiter that the file was found to use."""
+    data = read_bytes(path)
+    text = decode(data)
+    if "\0" in text[:4096]:
+        raise HarError(f"{path} is not a text file. If it is a workbook, give it the ending .xlsx.")
+    if not is_unicode(data) and (word := re.search(r"[^\W\x00-\x7f]\w{0,20}", text)):
+        warn(f"{path} is not in UTF-8 and was read as Windows-1252. If {word[0]!r} is wrong, save it as CSV UTF-8.")
+    preamble = _PREAMBLE.match(text)
+    assert preamble
+    delimiter = preamble[1] if preamble[1] and preamble[1] in _DELIMITERS else _sniff(text, preamble.end())
+    return _rows(path, text, preamble.end(), delimiter), delimiter
+
+
+def _rows(path: Path, text: str, start: int, delimiter: str) -> Iterator[Row]:
+    skipped = text.count("\n", 0, start)
+    reader = csv.reader(_lines(text, start, f"Reading {path.name}"), delimiter=delimiter, skipinitialspace=True)
+    try:
+        for cells in reader:
+            yield skipped + reader.line_num, cells
+    except csv.Error as error:
+        line = skipped + reader.line_num
+        raise HarError(f"{path}, line {line}: {error}. Is a closing quotation mark missing above?") from None
+
+
+def _lines(text: str, start: int, description: str) -> Iterator[str]:
+    step = 1 << 20
+    ends = range(start + step, len(text) + step, step)
+    for end in progress.track(ends, len(ends), description):
+        if start < len(text) and start <= end:
+            stop = len(text) if (stop := text.find("\n", end)) < 0 else stop
+            yield from [f"{line}\n" for line in text[start:stop].split("\n")]
+            start = stop + 1
+
+
+def _sniff(text: str, start: int) -> str:
+    """The delimiter that cuts most of the first lines into equally many cells."""
+    unquoted = re.sub(r'"[^"]*"', "x", text[start : start + (1 << 18)])
+    lines = list(islice((line.strip(" ") for line in unquoted.split("\n") if line.strip()), 50))
+    if {line.lower() for line in lines[:4]} & {VALUE_TITLE.lower(), STRING_TITLE.lower()} and len(lines) > 1:
+        return _NO_DELIMITER
+
+    def agreeing(delimiter: str) -> int:
+        return max(Counter(line.count(delimiter) for line in lines if delimiter in line).values(), default=0)
+
+    best = max(_DELIMITERS, key=agreeing)
+    enough = sum(best in line for line in lines) >= min(len(lines), max(2, len(lines) / 3))
+    return best if enough and agreeing(best) else _NO_DELIMITER
+
+
+def write(header: Header, file: BinaryIO, wide: bool = False) -> None:
+    """Every cell is written, zeros too, so that no element is lost. The first set varies fastest."""
+    wide = wide and header.values.ndim > 1 and header.values.size > 0
+    lines = [",".join(map(_quoted, titles(header, wide)))]
+    if header.type == "1C":
+        lines += [_quoted(protect(string)) for string in header.values.tolist()]
+    text = "\n".join([*lines, ""])
+    ascii_only = text.isascii() and all("".join(each.elements or ()).isascii() for each in header.sets)
+    file.write(text.encode("utf-8" if ascii_only else "utf-8-sig"))  # Excel needs the mark to see UTF-8
+    if header.type != "1C" and header.values.size:
+        file.writelines(_body(header, wide))
+
+
+def _quoted(cell: str) -> str:
+    return '"{}"'.format(cell.replace('"', '""')) if _NEEDS_QUOTES.search(cell) else cell
+
+
+def _body(header: Header, wide: bool) -> Iterator[bytes]:
+    down = header.axes[:-1] if wide else header.axes
+    labels = [numerals.padded([f"{_quoted(protect(text))},".encode() for text in row_labels(axis)]) for axis in down]
+    # The first sets are joined into one table of labels, so that a row needs fewer look-ups.
+    while len(labels) > 1 and len(labels[0]) * len(labels[1]) <= _BLOCK:
+        fast, slow = labels[:2]
+        labels[:2] = [np.hstack([np.tile(fast, (len(slow), 1)), np.repeat(slow, len(fast), axis=0)])]
+    matrix = as_stored(header).reshape((prod(axis.size for axis in down), -1), order="F")
+    step = max(1, _BLOCK // matrix.shape[1])
+    starts = range(0, len(matrix), step)
+    for start in progress.track(starts, len(starts), f"Writing {header.name}"):
+        part = matrix[start : start + step]
+        blocks, rest = [], np.arange(start, start + len(part))
+        for table in labels:
+            rest, here = np.divmod(rest, len(table))
+            blocks.append(table.take(here, axis=0))
+        numbers = numerals.as_columns(part.ravel())
+        ends = np.full((part.size, 1), ord(","), np.uint8)
+        ends[matrix.shape[1] - 1 :: matrix.shape[1]] = ord("\n")
+        blocks += [np.hstack([numbers, ends]).reshape(len(part), -1)] if wide else [numbers, ends]
+        yield numerals.joined(blocks)

@@ -1,0 +1,278 @@
+"""From the rows of a table to a header: each value goes where its labels say."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import chain, count, islice
+from math import prod
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from hardata import memory
+from hardata.errors import HarError, counted, listing, located, warn
+from hardata.formats.tables.cells import VALUE_TITLE, Row, restore, row_labels
+from hardata.formats.tables.contents import Entry
+from hardata.formats.tables.layout import MOST_SETS, Layout, filled, find_layout, is_comment, is_prose
+from hardata.formats.tables.numbers import Numbers, is_number
+from hardata.header import Header, Set, counting_sets, string_array
+from hardata.precision import as_single, as_stored
+from hardata.suggest import did_you_mean
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+_HEAD = 100  # rows that are looked at to find the layout
+_BATCH = 20_000  # cells held as Python strings at a time
+_FILLER = re.compile(r"dim\d+|Unk\d+")
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where rows come from, for messages, and what that says about their numbers."""
+
+    place: str
+    decimal: str | None = None
+    semicolons: bool = False
+    unit: str = "line"
+
+    def at(self, line: int) -> str:
+        return f"{self.place}, {self.unit} {line}"
+
+
+@dataclass
+class _Keys:
+    """The labels along one dimension: each spelling once, and which of them each row (or column) has."""
+
+    name: str
+    spellings: list[str]
+    codes: NDArray[np.int32]
+    lines: NDArray[np.int32]
+
+    def line_of(self, code: int) -> int:
+        return int(self.lines[np.argmax(self.codes == code)])
+
+
+def read_table(rows: Iterable[Row], name: str, origin: Origin, entry: Entry | None = None) -> Header:
+    """A header from rows in any layout. `entry`, if there is one, gives its sets and all else but the values."""
+    rows = iter(rows)
+    head = list(islice((row for row in rows if filled(row[1])), _HEAD))
+    with located(origin.place):
+        layout = find_layout(head, name, strings=bool(entry and entry.type == "1C"))
+        if entry and (entry.type == "1C") == bool(layout.values):
+            raise HarError(f"header {name} should hold {'one column of strings' if layout.values else 'numbers'}.")
+    if layout.doubt:
+        warn(f"{origin.place}: {layout.doubt}")
+    body = chain(head[layout.start :], rows)
+    if not layout.values:
+        return _strings(body, layout.labels[0], name, origin, entry)
+    keys, numbers, lines = _scan(_data_rows(body, layout, origin), layout)
+    width = len(layout.values)
+    if layout.across is not None:
+        title_lines = np.full(width, head[layout.start - 1][0], np.int32)
+        keys.append(_Keys(layout.set_names[-1], layout.across, np.arange(width, dtype=np.int32), title_lines))
+
+    def place_of(cell: int) -> str:
+        return f"{origin.at(lines[cell // width])}, column {layout.values[cell % width] + 1}"
+
+    cells = numbers.values(origin.decimal, origin.semicolons, place_of).reshape(len(lines), width)
+    if keys:
+        sets, values, missing = _place(cells, keys, layout, origin, entry)
+    else:
+        sets, values, missing = (), _unlabelled(cells, origin, entry), 0
+    if missing := missing + numbers.blanks:
+        warn(f"{origin.place}: {counted(missing, 'missing cell')} of {values.size:,} became zero.")
+    with located(origin.place):
+        return _described(values, entry) if entry else _inferred(name, values, sets, numbers.whole)
+
+
+def _strings(rows: Iterable[Row], column: int, name: str, origin: Origin, entry: Entry | None) -> Header:
+    strings = []
+    for line, cells in rows:
+        if (span := filled(cells)) == [column]:
+            strings.append(_text(cells[column], origin.at(line)))
+        elif span:
+            raise HarError(f"{origin.at(line)}: a list of strings has one column, but this has more.")
+    with located(origin.place):
+        values = string_array(strings)
+    if entry is None:
+        return Header(name, values, type="1C")
+    width = None if entry.width is None else max([entry.width, *map(len, strings)])
+    sets = entry.sets if entry.shape == values.shape else ()
+    return _described(values, entry, width=width, sets=sets)
+
+
+def _text(cell: str, place: str) -> str:
+    if "\n" in cell.strip():
+        raise HarError(f"{place}: {cell.strip()[:40]!r} runs over several lines. Is a closing quotation mark missing?")
+    return restore(cell)
+
+
+def _data_rows(rows: Iterable[Row], layout: Layout, origin: Origin) -> Iterator[Row]:
+    """Rows of the table's full width, without empty ones, comments, or notes below the table."""
+    columns = {*layout.labels, *layout.values}
+    first, last = min(columns), max(columns)
+    solid = len(columns) == last + 1
+    notes: list[Row] = []
+    for row in rows:
+        line, cells = row
+        if not (solid and len(cells) == last + 1 and cells[last].strip() and "#" not in cells[first]):
+            span = filled(cells)
+            if not span or (layout.labels and is_comment(cells) and not is_number(cells[span[-1]])):
+                continue
+            if stray := [column for column in span if column not in columns]:
+                raise HarError(
+                    f"{origin.at(line)}: {cells[stray[0]].strip()[:40]!r} in column {stray[0] + 1} is under no title. "
+                    "If a name or a number holds a comma, put it in quotation marks."
+                )
+            row = line, (cells + [""] * last)[: last + 1]
+            if span == [first] and layout.labels and is_prose(cells[first]):
+                notes.append(row)
+                continue
+        if notes:
+            yield from notes
+            notes = []
+        yield row
+    if notes:
+        warn(f"{origin.at(notes[0][0])}: {notes[0][1][first].strip()[:40]!r} was taken as a note below the table.")
+
+
+def _scan(rows: Iterator[Row], layout: Layout) -> tuple[list[_Keys], Numbers, NDArray[np.int32]]:
+    numbers = Numbers()
+    seen: list[dict[str, int]] = [defaultdict(count().__next__) for _ in layout.labels]
+    codes = [[np.empty(0, np.int32)] for _ in layout.labels]
+    line_parts = [np.empty(0, np.int32)]
+    while batch := list(islice(rows, 1 + _BATCH // (len(layout.labels) + len(layout.values)))):
+        line_parts.append(np.array([line for line, _ in batch], np.int32))
+        for column, spellings, parts in zip(layout.labels, seen, codes, strict=True):
+            parts.append(np.array([spellings[cells[column]] for _, cells in batch], np.int32))
+        numbers.extend([cells[column] for _, cells in batch for column in layout.values])
+    lines = np.concatenate(line_parts)
+    named = zip(layout.set_names, seen, codes, strict=False)
+    return [_Keys(name, list(spelt), np.concatenate(parts), lines) for name, spelt, parts in named], numbers, lines
+
+
+def _place(
+    cells: NDArray[np.float64], keys: list[_Keys], layout: Layout, origin: Origin, entry: Entry | None
+) -> tuple[tuple[Set, ...], NDArray[np.float64], int]:
+    """The sets, the array, and how many of its cells the table leaves out."""
+    for key in keys:
+        for code, spelling in enumerate(key.spellings):
+            if not spelling.strip():
+                raise HarError(
+                    f"{origin.at(key.line_of(code))}: the element of {key.name or 'a set'} is blank. "
+                    "Every row needs all its names; unmerge any merged cells and fill them in."
+                )
+            key.spellings[code] = _text(spelling, origin.at(key.line_of(code)) if "\n" in spelling else "")
+    with located(origin.place):
+        sets = (entry.sets or counting_sets(entry.shape)) if entry else _sets_found(keys)
+        order = _dimension_order(keys, sets) if entry else list(range(len(keys)))
+        shape = [sets[n].size for n in order]
+        memory.require(13 * prod(shape) + 80 * sum(shape), f"an array of {' x '.join(map(str, shape))} values")
+    positions = [_positions(key, sets[n], origin, bool(entry)) for key, n in zip(keys, order, strict=True)]
+    down = len(layout.labels)
+    rows = np.zeros(len(cells), np.intp)
+    for position, size in zip(positions[:down], shape, strict=False):
+        rows = rows * size + position
+    columns = positions[-1] if layout.across is not None else np.zeros(1, np.intp)
+    if repeat := _first_repeat(columns, prod(shape[down:])):
+        raise HarError(f"{origin.at(keys[-1].lines[0])}: two columns are titled {keys[-1].spellings[repeat[1]]}.")
+    if repeat := _first_repeat(rows, prod(shape[:down])):
+        earlier, later = keys[0].lines[list(repeat)]
+        names = ", ".join(key.spellings[key.codes[repeat[1]]] for key in keys[:down])
+        hint = f" If only the last column holds values, title it {VALUE_TITLE}." if layout.across and not entry else ""
+        raise HarError(f"{origin.at(later)}: ({names}) is repeated from {origin.unit} {earlier}. Keep one.{hint}")
+    values = np.zeros((prod(shape[:down]), prod(shape[down:])))
+    values[rows[:, None], columns] = cells
+    return sets, values.reshape(shape).transpose(np.argsort(order)), values.size - cells.size
+
+
+def _sets_found(keys: list[_Keys]) -> tuple[Set, ...]:
+    """Columns with one title are one set: har2csv leaves out zeros, so each may show only part of it."""
+    lowered = [{spelling.lower() for spelling in key.spellings} for key in keys]
+    for n, key in enumerate(keys):
+        twin = next((keys[k].name for k in range(len(keys)) if keys[k].name and lowered[k] == lowered[n]), "")
+        key.name = key.name or twin or ("COLUMN" if 0 < n == len(keys) - 1 else f"ROW{n + 1 if n else ''}")
+    found: dict[str, tuple[str, dict[str, str]]] = {}
+    for key in keys:
+        _, elements = found.setdefault(key.name.lower(), (key.name, {}))
+        for spelling in key.spellings:
+            elements.setdefault(spelling.lower(), spelling)
+    sets = {}
+    for lower, (name, elements) in found.items():
+        counts = _FILLER.fullmatch(name) and set(elements) == set(map(str, range(1, len(elements) + 1)))
+        sets[lower] = Set(name, size=len(elements)) if counts else Set(name, list(elements.values()))
+    return tuple(sets[key.name.lower()] for key in keys)
+
+
+def _dimension_order(keys: list[_Keys], sets: tuple[Set, ...]) -> list[int]:
+    """For each column of labels, its dimension: by its title, or by its place if the titles have been changed."""
+    if len(keys) != len(sets) or len(sets) > MOST_SETS:
+        wanted = listing([*(each.name for each in sets), VALUE_TITLE])
+        raise HarError(f"its columns should be {wanted}, as the list of contents says.")
+    free: dict[int, str] = {n: each.name.strip().lower() for n, each in enumerate(sets)}
+    order: list[int | None] = []
+    for key in keys:
+        order.append(match := next((n for n, name in free.items() if name == key.name.strip().lower()), None))
+        free = {n: name for n, name in free.items() if n != match}
+    unnamed = iter(free)
+    return [next(unnamed) if n is None else n for n in order]
+
+
+def _positions(key: _Keys, axis: Set, origin: Origin, listed: bool) -> NDArray[np.int32]:
+    labels = row_labels(axis)
+    places = {label.strip().lower(): n for n, label in enumerate(labels)}
+    places |= {label.lower(): n for n, label in enumerate(labels)}
+    found = [places.get(spelling.lower(), -1) for spelling in key.spellings]
+    if -1 in found and listed:
+        stranger = key.spellings[code := found.index(-1)]
+        hint = " A spreadsheet may have changed it into a number or a date." if stranger[:1].isdigit() else ""
+        raise HarError(
+            f"{origin.at(key.line_of(code))}: {stranger[:40]!r} is not an element of {axis.name}."
+            f"{did_you_mean(stranger, labels)}{hint} A new element must be added to the list of contents too."
+        )
+    return np.array(found, np.int32)[key.codes]
+
+
+def _first_repeat(places: NDArray[Any], size: int) -> tuple[int, int] | None:
+    taken = np.zeros(size, bool)
+    taken[places] = True
+    if np.count_nonzero(taken) == len(places):
+        return None
+    repeated = np.ones(len(places), bool)
+    repeated[np.unique(places, return_index=True)[1]] = False
+    later = int(np.argmax(repeated))
+    return int(np.argmax(places == places[later])), later
+
+
+def _unlabelled(cells: NDArray[np.float64], origin: Origin, entry: Entry | None) -> NDArray[np.float64]:
+    values = cells.reshape(()) if cells.size == 1 else cells[:, 0] if cells.shape[1] == 1 else cells
+    if not values.size:
+        raise HarError(f"{origin.place}: there is no number below the title.")
+    if entry and values.shape != entry.shape:
+        raise HarError(f"{origin.place}: the table has shape {values.shape}, but the list of contents {entry.shape}.")
+    return values
+
+
+def _described(values: NDArray[Any], entry: Entry, **changes: Any) -> Header:
+    facts = {fact: getattr(entry, fact) for fact in ("sets", "long_name", "coefficient", "type", "storage", "width")}
+    header = Header(entry.name, values, **(facts | changes))
+    if entry.type != "1C":
+        header.values = as_stored(header)
+    return header
+
+
+def _inferred(name: str, values: NDArray[np.float64], sets: tuple[Set, ...], whole: bool) -> Header:
+    integers = whole and bool(np.abs(values).max(initial=0) < 2**31)
+    if sets and sets == counting_sets(values.shape):  # as we write a header that has no sets
+        if integers and len(sets) <= 2:
+            return Header(name, values.astype(np.int32))
+        sets = ()
+    header = Header(name, values, sets)
+    single = as_single(header)
+    if not integers or (single == values).all():  # big integers stay exact, for an integer coefficient
+        header.values = single
+    return header

@@ -1,0 +1,48 @@
+"""Names and strings in the cells of a table, written so that they stay text and come back exactly."""
+
+import re
+
+from hardata.header import Header, Set
+
+Row = tuple[int, list[str]]  # the number of a line, and its cells
+VALUE_TITLE = "Value"
+STRING_TITLE = "String"
+ACROSS = "\\"  # REG\COM: REG runs down the table and COM across
+
+_UNSAFE = re.compile(r"[\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]|\s\Z|_(?=x[0-9A-Fa-f]{4})")
+_ESCAPED = re.compile(r"_x([0-9A-Fa-f]{4})_")  # Excel's own notation for such characters
+_NEEDS_MARK = re.compile(r"['#\s]|\Z")
+_FORMULA_STARTS = ("=", "+", "-", "@")
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b"))
+
+
+def protect(text: str, *, typed: bool = False) -> str:
+    """Text for a cell. An apostrophe goes before what would be trimmed, skipped or, unless `typed`, calculated."""
+    text = _UNSAFE.sub(lambda match: f"_x{ord(match[0]):04X}_", text)
+    return f"'{text}" if _NEEDS_MARK.match(text) or (not typed and text.startswith(_FORMULA_STARTS)) else text
+
+
+def restore(cell: str) -> str:
+    """The text that a cell stands for, without stray blanks."""
+    text = cell.strip() if cell.isascii() else cell.translate(_INVISIBLE).strip()
+    if text[:1] == "'" and (_NEEDS_MARK.match(text, 1) or text.startswith(_FORMULA_STARTS, 1)):
+        text = text[1:]
+    return _ESCAPED.sub(lambda match: chr(int(match[1], 16)), text) if "_x" in text else text
+
+
+def row_labels(axis: Set) -> tuple[str, ...]:
+    """The labels of a set, made distinct: some real files repeat one, and a table's keys cannot."""
+    if len({label.lower() for label in axis.labels}) == axis.size:
+        return axis.labels
+    return tuple(f"{label} ({position})" for position, label in enumerate(axis.labels, 1))
+
+
+def titles(header: Header, wide: bool, *, typed: bool = False) -> list[str]:
+    """The first row of a header's table. If `wide`, its last set runs across."""
+    if header.type == "1C":
+        return [STRING_TITLE]
+    names = [protect(axis.name, typed=typed).replace(ACROSS, "_x005C_") for axis in header.axes]
+    if not wide:
+        return [*names, VALUE_TITLE]
+    across = [protect(label, typed=typed) for label in row_labels(header.axes[-1])]
+    return [*names[:-2], ACROSS.join(names[-2:]), *across]
