@@ -98,7 +98,9 @@ class Expressions:
                 operands = tuple([self.number(operand) for operand in node.operands])
                 if token.type == "SIGN":
                     return tree.Terms(token, operands, (False, *(sign.value == "-" for sign in node.operators)))
-                return tree.Factors(token, operands, (None, *(op if op.value == "/" else None for op in node.operators)))
+                return tree.Factors(
+                    token, operands, (None, *(op if op.value == "/" else None for op in node.operators))
+                )
             case nodes.Prefixed() if token.type == "SIGN":
                 if token.value == "-" and isinstance(node.operand, nodes.Binary):
                     self.scope.warn(token, "-A^B is taken as -(A^B), but GEMPACK may take (-A)^B. Add brackets.")

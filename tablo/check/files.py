@@ -65,7 +65,9 @@ def check_location(
     return program.Location(written.header, file, header, written.long_name.value if written.long_name else None)
 
 
-def _part(scope: Scope, statement: nodes.Statement, symbol: Coefficient) -> tuple[tuple[tree.Quantifier, ...], tree.Ref]:
+def _part(
+    scope: Scope, statement: nodes.Statement, symbol: Coefficient
+) -> tuple[tuple[tree.Quantifier, ...], tree.Ref]:
     """The whole of `symbol` or a part of it, with the quantifiers in the order of the arguments."""
     assert statement.subject is not None
     if not statement.quantifiers and not statement.subject.arguments:
@@ -100,7 +102,9 @@ def check_read(scope: Scope, statement: nodes.Statement, qualifiers: Qualifiers)
     optional = "ifheaderexists" in qualifiers
     if optional and location.header is None:
         raise TabloError("(IfHeaderExists) needs a header", name)
-    scope.emit(program.Read(name, *_part(scope, statement, symbol), location, optional, _by_elements(qualifiers, symbol)))
+    scope.emit(
+        program.Read(name, *_part(scope, statement, symbol), location, optional, _by_elements(qualifiers, symbol))
+    )
 
 
 def check_write(scope: Scope, statement: nodes.Statement, qualifiers: Qualifiers) -> None:

@@ -19,7 +19,9 @@ def differentiate(left: Expression, right: Expression) -> tuple[Expression, Expr
     for reference in tree.references((left, right)):
         if isinstance(reference.symbol, Variable):
             cure = "Use its level, or write Equation (linear)."
-            raise TabloError(f"{reference.symbol.name} is a linear variable in a levels equation. {cure}", reference.place)
+            raise TabloError(
+                f"{reference.symbol.name} is a linear variable in a levels equation. {cure}", reference.place
+            )
     form = _change if _wants_change_form(left) or _wants_change_form(right) else _percent
     return form(left) or Number(left.place, 0), form(right) or Number(right.place, 0)
 

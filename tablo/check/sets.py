@@ -24,7 +24,9 @@ def check_set(scope: Scope, statement: nodes.Statement, qualifiers: Qualifiers) 
     size = Expressions(scope).number(statement.expressions[0]) if statement.expressions else None
     try:
         if statement.definition is not None:
-            defined = program.DefineSet(declared.place, declared, _definition(scope, declared, statement.definition), size)
+            defined = program.DefineSet(
+                declared.place, declared, _definition(scope, declared, statement.definition), size
+            )
         elif size is not None:
             defined = program.DefineSet(declared.place, declared, program.Sized(size))
         else:

@@ -47,7 +47,9 @@ class Assignment:
         self._target = Access(store, self._space, formula.target)
         self._own_cells = [pair for pair in planner.findings.accesses if pair[0].symbol is self._symbol]
         stepped = self._axes_in_order(formula.target)
-        self._stepped = [axis for axis in map(self._space.axis_of.get, quantified) if axis in stepped and axis is not None]
+        self._stepped = [
+            axis for axis in map(self._space.axis_of.get, quantified) if axis in stepped and axis is not None
+        ]
         self._overlapping = [access for _, access in self._own_cells if self._may_overlap(access)]
         self._is_whole = self._target.is_whole and self._mask is None and not self._stepped
         self._is_whole &= all(axis in self._axes for axis in self._target.axes)

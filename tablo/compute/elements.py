@@ -73,5 +73,7 @@ def cell_names(name: str, dimensions: Sequence[Elements], chosen: Array, values:
     positions = np.flatnonzero(np.ravel(chosen, "F"))
     shown = [cell_name(name, dimensions, int(position)) for position in positions[:5]]
     if values is not None:
-        shown = [f"{cell} = {value:.7g}" for cell, value in zip(shown, np.ravel(values, "F")[positions[:5]], strict=True)]
+        shown = [
+            f"{cell} = {value:.7g}" for cell, value in zip(shown, np.ravel(values, "F")[positions[:5]], strict=True)
+        ]
     return some(shown, len(positions))

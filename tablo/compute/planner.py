@@ -76,7 +76,9 @@ class Planner:
             case tree.Power():
                 base, exponent = self.real(self.number(node.base)), self.real(self.number(node.exponent))
                 site = self._site(node.place, base, exponent)
-                return shared_by_blocks(Step(lambda f: arithmetic.power(site, f, base.run(f), exponent.run(f)), site.axes))
+                return shared_by_blocks(
+                    Step(lambda f: arithmetic.power(site, f, base.run(f), exponent.run(f)), site.axes)
+                )
             case tree.Call():
                 return self._call(node)
             case tree.Reduction():

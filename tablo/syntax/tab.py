@@ -138,7 +138,11 @@ def _feed(keyword: str, first: Token, words: list[Token]) -> dict[str, Any]:
     for position, word in enumerate(words):
         if word.type == "NAME":
             terminal = _WORD_TERMINALS.get(word.value)
-            if terminal and terminal in choices() and _is_grammar_word(keyword, terminal, words[position + 1 : position + 2]):
+            if (
+                terminal
+                and terminal in choices()
+                and _is_grammar_word(keyword, terminal, words[position + 1 : position + 2])
+            ):
                 word.type = terminal
         elif word.type == "_OPEN":
             opened.append(word)
@@ -164,7 +168,9 @@ def _is_grammar_word(keyword: str, terminal: str, following: list[Token]) -> boo
     """Settle the few words that the parser could take either as themselves or as a name."""
     after = following[0].value if following else ""
     if terminal == "_TO":
-        return keyword == "mapping" or after in ("file", "terminal") or (keyword == "write" and after not in ("to", "("))
+        return (
+            keyword == "mapping" or after in ("file", "terminal") or (keyword == "write" and after not in ("to", "("))
+        )
     if terminal in ("_DEFAULT", "_OFF"):
         return keyword == "zerodivide"
     return terminal not in ("REDUCTION", "IF") or after in _CLOSING

@@ -1,0 +1,3 @@
+from tablo.cli import main
+
+main(prog_name="tablo")

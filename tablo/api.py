@@ -1,0 +1,92 @@
+"""Load and run TABLO models from Python."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from tablo.errors import WrongCall
+from tablo.result import Result, result_of
+from tablo.run.files import Given
+from tablo.run.job import Options, Run, safety_net
+from tablo.run.loading import Job, PathLike, load_job
+from tablo.run.profile import Profile
+from tablo.run.reporter import Reporter
+from tablo.run.scenario import with_scenario
+
+SOLVERS = ("auto", "superlu")
+
+
+class Model:
+    """A parsed and checked .tab or .cmf file, to run any number of times. `tablo.load` makes one."""
+
+    def __init__(self, job: Job) -> None:
+        self._job = job
+
+    def __repr__(self) -> str:
+        return f"<tablo.Model {self._job.settings.path}>"
+
+    def run(
+        self,
+        *,
+        files: Mapping[str, Given] | None = None,
+        closure: str | Iterable[str] | None = None,
+        shocks: str | Mapping[str, Any] | None = None,
+        method: str | None = None,
+        steps: int | Sequence[int] | None = None,
+        solution: PathLike | None = None,
+        save: bool = True,
+        double: bool = False,
+        solver: str = "auto",
+        threads: int | None = None,
+    ) -> Result:
+        """Run the model. An argument that is given takes the place of the command file's statements about it.
+
+        `files` maps logical names to paths. An input may also be headers in memory; an output that is None, or
+        has no path, stays in memory. `closure` is a list of the exogenous selections, or command-file statements
+        in a string. `shocks` maps selections to a number, an array or a header, or is statements in a string.
+        `solution` is the path for the .sl4 file. With `save=False`, nothing is written to disk.
+        """
+        if solver not in SOLVERS:
+            raise WrongCall(f"the solver can be {' or '.join(SOLVERS)}, not {solver!r}")
+        if threads is not None and threads < 1:
+            raise WrongCall("threads must be at least 1")
+        with safety_net():
+            job = self._job._replace(settings=with_scenario(self._job.settings, closure, shocks, method, steps))
+            path = None if solution is None else os.fspath(solution)
+            options = Options(files or {}, double, solver, threads, path, save, keep_values=True)
+            finished = Run(job, options, Reporter(), Profile())
+            finished.carry_out()
+        return result_of(finished)
+
+
+def load(
+    path: PathLike,
+    *,
+    lenient: bool = False,
+    define: Mapping[str, float] | None = None,
+    parameters: Sequence[str] = (),
+    sti: PathLike | None = None,
+) -> Model:
+    """Parse and check a .tab or .cmf file, with no need of its data. A TabloError lists all the faults.
+
+    `parameters` gives the text for <p1>, <p2> and so on. The other arguments are the options of `tablo run`.
+    """
+    texts = [parameters] if isinstance(parameters, str) else parameters
+    markers = {f"p{number}": str(text) for number, text in enumerate(texts, 1)}
+    with safety_net():
+        return Model(load_job(path, lenient=lenient, define=define, parameters=markers, sti=sti))
+
+
+def run(
+    path: PathLike,
+    *,
+    lenient: bool = False,
+    define: Mapping[str, float] | None = None,
+    parameters: Sequence[str] = (),
+    sti: PathLike | None = None,
+    **options: Any,
+) -> Result:
+    """Load a .tab or .cmf file and run it once. `options` are those of `Model.run`, such as `files`."""
+    return load(path, lenient=lenient, define=define, parameters=parameters, sti=sti).run(**options)

@@ -1,0 +1,222 @@
+"""Tie logical files to real ones. Outputs wait in memory, and reach the disk together when the run has succeeded."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TypeAlias
+
+import hardata
+from hardata import HarError, HarFile, Header, formats
+from hardata.staging import Staging
+from hardata.suggest import did_you_mean
+from tablo.check import program, tree
+from tablo.check.symbols import File
+from tablo.errors import Diagnostic, ManyErrors, Place, TabloError, WrongCall
+from tablo.run.paths import identity, resolve
+from tablo.run.reporter import Reporter
+from tablo.run.settings import Settings
+
+Given: TypeAlias = "str | os.PathLike[str] | HarFile | Iterable[Header] | None"
+
+
+@contextmanager
+def blamed_on(place: Place | None) -> Iterator[None]:
+    try:
+        yield
+    except HarError as error:
+        raise TabloError(str(error), place) from None
+
+
+class Input:
+    def __init__(self, file: File, source: Path | HarFile, named_at: Place | None) -> None:
+        self.file = file
+        self.name = str(source) if isinstance(source, Path) else str(source.path or f"the data given for {file.name}")
+        self.arrays: list[Header] = []  # those of a text file that are still to be read
+        with blamed_on(named_at):
+            if isinstance(source, Path) and not os.path.exists(source):
+                raise TabloError(_not_found(file, source), named_at)
+            if file.text:
+                from hardata.formats import text
+
+                self.arrays = text.read_arrays(source) if isinstance(source, Path) else list(source.stream())
+                source = HarFile({array.name.upper(): array for array in reversed(self.arrays)}.values())
+            self.headers = hardata.read(source) if isinstance(source, Path) else source
+        # GEMPACK takes a HAR file's cells by position. A table's rows and columns have no fixed order.
+        path = self.headers.path
+        self.by_label = path is None or (os.path.exists(path) and formats.stored_format(path) != "har")
+
+    def take(self, location: program.Location) -> Header:
+        if location.header is not None:
+            with blamed_on(location.place):
+                return self.headers.peek(location.header)
+        if not self.arrays:
+            raise TabloError(f"{self.name} has no more arrays to read", location.place)
+        return self.arrays.pop(0)
+
+
+def _not_found(file: File, path: Path) -> str:
+    neighbours = os.listdir(path.parent) if os.path.isdir(path.parent) else []
+    return f"there is no file {path} to read as {file.name}.{did_you_mean(path.name, neighbours)}"
+
+
+class Output:
+    """Headers, or else text, for one path. With no path it stays in memory."""
+
+    def __init__(self, what: str, path: str | None, named_at: Place | None = None, layout: File | None = None) -> None:
+        self.what, self.path, self.named_at, self.layout = what, path, named_at, layout
+        self.headers: list[Header] = []
+        self.text: list[str] | None = None
+        self.wanted = True
+
+    @property
+    def is_text(self) -> bool:
+        return self.layout is not None and self.layout.text
+
+    def add(self, header: Header, place: Place | None) -> None:
+        with blamed_on(place):
+            if self.path and not self.is_text and formats.is_har_path(self.path):
+                formats.har.check_header(header)
+        self.headers.append(header)
+
+    def contents(self) -> HarFile:
+        return HarFile(h if h.name else h.replace(name=f"{n:04}") for n, h in enumerate(self.headers, 1))
+
+    def stage(self, staging: Staging, *, sparse: bool) -> None:
+        assert self.path is not None
+        if self.text is not None:
+            data = "\n".join([*self.text, ""]).encode("utf-8", "replace")
+        elif self.layout and self.layout.text:
+            from hardata.formats import text
+
+            arrays = [text.format_array(header, self.layout.order, self.layout.separator) for header in self.headers]
+            data = "\n".join(arrays).encode("cp1252", "replace")
+        else:
+            formats.write_staged(self.contents(), self.path, staging, sparse=sparse)
+            return
+        with staging.open(self.path) as file:
+            file.write(data.replace(b"\n", os.linesep.encode()))
+
+
+class Files:
+    def __init__(
+        self, checked: program.Program, settings: Settings, given: Mapping[str, Given], reporter: Reporter
+    ) -> None:
+        self._settings, self._reporter = settings, reporter
+        self._bound: dict[File, tuple[str | HarFile | None, Place | None]] = {}
+        self._inputs: dict[File, Input] = {}
+        self.outputs: dict[File, Output] = {}
+        self.updated: dict[File, Output] = {}
+        self.others: list[Output] = []
+        self._bind_from_command_file(checked.files)
+        for logical, source in given.items():
+            self._bind_given(checked.files, logical, source)
+        for file in checked.files.values():
+            if file.new:
+                path, place = self._bound.get(file, (None, None))
+                assert not isinstance(path, HarFile)
+                self.outputs[file] = Output(file.name, path, place, file)
+
+    def path(self, name: Place, ending: str = "") -> str:
+        """The path for a name in the command file. A final slash, which asks for a folder of CSV files, is kept."""
+        text = name.text.strip('"').strip()
+        text += "" if text.lower().endswith(ending) or not text else ending
+        return str(resolve(self._settings.path.parent, text, name)) + os.sep * text.endswith(("/", "\\"))
+
+    def default_path(self, ending: str) -> str:
+        return str(resolve(self._settings.path.parent, self._settings.path.stem + ending))
+
+    def _bind_from_command_file(self, declared: dict[str, File]) -> None:
+        for file in declared.values():
+            if file.actual_name and file.name.lower() not in self._settings.files["file"]:
+                self._bound[file] = self.path(Place(file.place.source, file.place.start, file.actual_name)), file.place
+        for keyword, bindings in self._settings.files.items():
+            for key, (logical, name) in bindings.items():
+                if (known := declared.get(key)) is None:
+                    hint = did_you_mean(logical.text, [file.name for file in declared.values()])
+                    self._reporter.warn(f"the model has no file {logical.text}, so this has no effect.{hint}", logical)
+                elif keyword == "file":
+                    self._bound[known] = name.text, name  # resolved below, unless the caller gives another
+                elif known.new:
+                    raise TabloError(f"{known.name} is a new file, and only an input file can be updated", logical)
+                else:
+                    self.updated[known] = Output(f"the updated {known.name}", self.path(name), name, known)
+        for file, (_, place) in self._bound.items():
+            if place and place is not file.place:
+                self._bound[file] = self.path(place), place
+
+    def _bind_given(self, declared: dict[str, File], logical: str, source: Given) -> None:
+        file = declared.get(logical.lower())
+        if file is None:
+            names = [file.name for file in declared.values()]
+            hint = did_you_mean(logical, names) or f" Its files are: {', '.join(names) or 'none'}."
+            raise WrongCall(f"the model has no file {logical}.{hint}")
+        if isinstance(source, str | os.PathLike):
+            text = os.fspath(source)
+            self._bound[file] = str(resolve(Path(), text)) + os.sep * text.endswith(("/", "\\")), None
+        elif file.new != (source is None):
+            kind = "an output, so give it a path, or None" if file.new else "an input, so give it a path or headers"
+            raise WrongCall(f"{file.name} is {kind}")
+        else:
+            with blamed_on(None):
+                self._bound[file] = source if source is None or isinstance(source, HarFile) else HarFile(source), None
+
+    @staticmethod
+    def used_by(statements: Iterable[program.Statement]) -> set[File | None]:
+        used: set[File | None] = set()
+        for statement in statements:
+            if isinstance(statement, program.Transfer):
+                used |= {statement.source, statement.target}
+            elif not isinstance(statement, program.Formula | program.Assertion | program.Loop):
+                used |= {node.file for node in tree.walk(statement) if isinstance(node, program.Location)}
+        return used
+
+    def require_bound(self, statements: Iterable[program.Statement], *, outputs_too: bool) -> None:
+        used = self.used_by(statements)
+        missing = [file for file in used if file and file not in self._bound and (outputs_too or not file.new)]
+        errors = [
+            Diagnostic(file.place, f"no path is given for the {'output' if file.new else 'input'} file {file.name}")
+            for file in sorted(missing, key=lambda file: file.place.start)
+        ]
+        if errors:
+            name = errors[0].place and errors[0].place.text
+            raise ManyErrors(errors, f"Give each a path: --file {name}=PATH, or in a command file: file {name} = PATH;")
+
+    def input(self, file: File | None) -> Input:
+        assert file is not None
+        if file not in self._inputs:
+            source, place = self._bound[file]
+            assert source is not None
+            self._inputs[file] = Input(file, Path(source) if isinstance(source, str) else source, place)
+        return self._inputs[file]
+
+    def _on_disk(self) -> list[Output]:
+        outputs = (*self.outputs.values(), *self.updated.values(), *self.others)
+        return [output for output in outputs if output.path and output.wanted]
+
+    def check_outputs(self, sources: Iterable[Path], log: Output | None) -> None:
+        """Refuse, before any work is done, outputs that would replace each other, the model, or an input unasked."""
+        protected = {identity(path): f"{path}, which is part of the model" for path in sources}
+        inputs = {identity(path): f for f, (path, _) in self._bound.items() if isinstance(path, str) and not f.new}
+        for output in [*self._on_disk(), *filter(None, [log])]:
+            assert output.path is not None
+            key, what, place = identity(output.path), output.what, output.named_at
+            if key in inputs and output.layout is None:
+                protected[key] = f"{output.path}, the input {inputs[key].name}"
+            if key in protected:
+                raise TabloError(f"{what} would overwrite {protected[key]}. Give it another name.", place)
+            if os.path.exists(output.path) and not os.access(output.path, os.W_OK):
+                raise TabloError(f"cannot write {output.path}: it is read-only", place)
+            if key in inputs:
+                self._reporter.warn(f"{what} will replace the input {output.path} if the run succeeds", place)
+            protected[key] = f"{output.path}, where {what} goes"
+            output.wanted = True
+
+    def commit(self, outputs: Iterable[Output] | None = None) -> list[Output]:
+        written = self._on_disk() if outputs is None else list(outputs)
+        with blamed_on(None), Staging() as staging:
+            for output in written:
+                output.stage(staging, sparse=self._settings.is_on("whs"))
+        return written

@@ -1,0 +1,96 @@
+"""Load a job: a TABLO file, with the command file and stored-input file that go with it, parsed and checked."""
+
+from __future__ import annotations
+
+import math
+import os
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from hardata.suggest import did_you_mean
+from tablo.check.checker import check_program
+from tablo.check.program import Program
+from tablo.errors import TabloError, WrongCall
+from tablo.run.paths import resolve
+from tablo.run.settings import Settings
+from tablo.syntax.cmf import parse_cmf
+from tablo.syntax.scanner import Token, scan
+from tablo.syntax.source import load_source
+from tablo.syntax.tab import parse_tab
+
+PathLike = str | os.PathLike[str]
+
+
+class Job(NamedTuple):
+    program: Program
+    settings: Settings
+    sources: Sequence[Path]
+
+
+def load_job(
+    path: PathLike,
+    *,
+    lenient: bool = False,
+    define: Mapping[str, float] | None = None,
+    parameters: Mapping[str, str] | None = None,
+    sti: PathLike | None = None,
+) -> Job:
+    """`parameters` holds the text for <p1>, <p2> and so on, by those names."""
+    defined = _checked_definitions(define or {})
+    path = tab = _existing(resolve(Path(), os.fspath(path)))
+    settings = Settings(path)
+    extra: list[Token] = []
+    if path.suffix.lower() == ".cmf":
+        commands, extra = parse_cmf(load_source(path), {"cmf": path.stem, **(parameters or {})})
+        settings.obey(commands)
+        tab = _model_of(settings)
+    elif path.suffix.lower() != ".tab":
+        raise WrongCall(f"{path} is neither a TABLO file (.tab) nor a command file (.cmf)")
+    statements, errors = parse_tab(scan(load_source(tab, settings.values.get("auxiliary files"))))
+    if not statements:
+        raise TabloError(f"{tab} has no statements")
+    added, added_errors = parse_tab(extra)
+    parts, sources = [statements, added], [path, tab]
+    stored = _existing(resolve(Path(), os.fspath(sti))) if sti else resolve(tab.parent, f"{tab.stem}.sti")
+    if sti or (os.path.isfile(stored) and any(statement.keyword == "variable" for statement in statements)):
+        from tablo.syntax.sti import parse_sti
+
+        parts.append(parse_sti(load_source(stored), None if sti else tab.stem))
+        sources.append(stored)
+    return Job(check_program(parts, errors + added_errors, lenient=lenient, defined=defined), settings, sources)
+
+
+def _existing(path: Path) -> Path:
+    if not os.path.exists(path):
+        neighbours = os.listdir(path.parent) if os.path.isdir(path.parent) else []
+        raise WrongCall(f"there is no file {path}.{did_you_mean(path.name, neighbours)}")
+    return path
+
+
+def _model_of(settings: Settings) -> Path:
+    named = settings.values.get("auxiliary files")
+    stem = named.text.strip('"').strip() if named else settings.path.stem
+    tab = resolve(settings.path.parent, stem if stem.lower().endswith(".tab") else f"{stem}.tab", named)
+    if os.path.isfile(tab):
+        return tab
+    if named is None:
+        raise TabloError(f"{settings.path} does not name its model. Add: auxiliary files = MODEL; for MODEL.tab")
+    neighbours = (
+        [name for name in os.listdir(tab.parent) if name.lower().endswith(".tab")] if os.path.isdir(tab.parent) else []
+    )
+    fault = f"there is no file {tab}.{did_you_mean(tab.name, neighbours)}"
+    raise TabloError(f"{fault}\nThe model's TABLO file is needed; its .exe, .axs or .gss files will not do.", named)
+
+
+def _checked_definitions(define: Mapping[str, float]) -> dict[str, float]:
+    defined = {}
+    for name, value in define.items():
+        try:
+            defined[name] = float(value)
+        except (TypeError, ValueError):
+            defined[name] = math.nan
+        if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_@]*", name) or not math.isfinite(defined[name]):
+            raise WrongCall(f"cannot define {name} as {value}: give a name and a number, as in SMALL=0.1")
+    return defined

@@ -1,0 +1,43 @@
+"""Find files named as on Windows: with backslashes, and in any letter case."""
+
+import os
+from pathlib import Path, PureWindowsPath
+
+from tablo.errors import Place, TabloError
+
+
+def resolve(folder: Path, name: str, place: Place | None = None) -> Path:
+    """The path that `name` means. Where a file of that name in another letter case exists, it is that file."""
+    name = name.strip().removeprefix('"').removesuffix('"').strip()
+    if not name:
+        raise TabloError("a file name is needed here", place)
+    if os.name != "nt" and len(PureWindowsPath(name).drive) == 2:
+        raise TabloError(
+            f"there is no drive {name[:2]} on this system. Name the file from the command file's folder.", place
+        )
+    written = Path(name.replace("\\", "/"))
+    path = Path(written.anchor) if written.anchor else folder
+    for part in written.parts[bool(written.anchor) :]:
+        path = _entry(path, part, place)
+    return path
+
+
+def _entry(folder: Path, name: str, place: Place | None) -> Path:
+    if os.path.lexists(folder / name):
+        return folder / name
+    try:
+        twins = sorted(entry for entry in os.listdir(folder) if entry.casefold() == name.casefold())
+    except (OSError, ValueError):
+        twins = []
+    if len(twins) > 1:
+        raise TabloError(f"{name} could be {' or '.join(twins)}, both in {folder}. Spell it as one of them.", place)
+    return folder / (twins[0] if twins else name)
+
+
+def identity(path: str | Path) -> object:
+    """A key that is equal for two names of one file."""
+    try:
+        status = os.stat(path)
+    except (OSError, ValueError):
+        status = None
+    return (status.st_dev, status.st_ino) if status and status.st_ino else os.path.realpath(path).casefold()

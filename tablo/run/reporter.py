@@ -1,0 +1,42 @@
+"""All that a run has to say. The command line shows it; Python callers get the warnings."""
+
+from __future__ import annotations
+
+import warnings
+
+from tablo.errors import Diagnostic, Place, TabloWarning
+
+
+class Reporter:
+    def __init__(self) -> None:
+        self.log: list[str] = []
+        self.quiet = False  # the command file wants the log alone
+        self._seen: set[object] = set()
+
+    def warn(self, message: str, place: Place | None = None, *, topic: object = None) -> None:
+        """Warn once for each place, or each `topic`, since a loop or a simulation meets one fault many times."""
+        key = topic or (place, message[:20] if place else message)
+        if key not in self._seen:
+            self._seen.add(key)
+            self.log.append(str(Diagnostic(place, message, "warning")))
+            self.show_warning(self.log[-1])
+
+    def say(self, message: str) -> None:
+        self.log.append(message)
+        if not self.quiet:
+            self.show_message(message)
+
+    def output(self, text: str) -> None:
+        """What the model itself writes to the terminal."""
+        self.log.append(text)
+        if not self.quiet:
+            print(text)
+
+    def show_warning(self, text: str) -> None:
+        warnings.warn(text, TabloWarning, stacklevel=2)
+
+    def show_message(self, text: str) -> None:
+        """Python callers are not told of progress."""
+
+    def progress(self, share: float) -> None:
+        """`share` of the simulation is done."""

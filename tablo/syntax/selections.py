@@ -1,0 +1,105 @@
+"""Parse the components and values that closure, shock and subtotal statements name."""
+
+from __future__ import annotations
+
+import re
+from functools import cache
+from typing import Any, NamedTuple
+
+from lark import Lark, Token, Tree, UnexpectedInput
+
+from tablo.errors import Place, TabloError
+from tablo.syntax.grammar import load_grammar
+
+_FORMS = {
+    "selections": 'a list such as: tech tax("fuel",REG) stock 1 3-4',
+    "swap": 'one selection on each side, as in: swap wage = jobs; or swap tax("fuel") = sales("fuel");',
+    "shock": 'a form such as: x = 5; x("a") = 5; x = uniform 5; x = 1 2 3; x = file data.har header "SHOK";',
+}
+_VALUE = re.compile(r"(?:([0-9]{1,12})\*)?([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?)")
+
+
+class Selection(NamedTuple):
+    """A variable or coefficient: all of it, a slice by sets and "elements", or components by number."""
+
+    name: Place
+    arguments: tuple[Place, ...] = ()
+    numbers: tuple[tuple[Place, int, int], ...] = ()  # each a range from 1, with both ends included
+
+
+class Listed(NamedTuple):
+    values: tuple[float, ...]
+    repeats: tuple[int, ...]
+
+
+class FromFile(NamedTuple):
+    path: Place
+    header: str | None
+
+
+class Shock(NamedTuple):
+    keyword: str
+    target: Selection
+    source: Any  # Listed, FromFile or Selection; from Python, a header or an array
+    uniform: bool = False
+    select_from: bool = False
+
+
+@cache
+def _parser() -> Lark:
+    return load_grammar("cmf.lark", start=list(_FORMS))
+
+
+def _parse(stretch: Place, form: str) -> list[Any]:
+    try:
+        return _parser().parse(stretch.text, start=form).children
+    except UnexpectedInput as error:
+        at = max(error.pos_in_stream or 0, 0)
+        word = (stretch.text[at:].split(maxsplit=1) or [""])[0]
+        missing = " Or is a ';' missing?" if "\n" in stretch.text[:at] else ""
+        place = Place(stretch.source, stretch.start + at, word)
+        raise TabloError(f"this cannot be read.{missing}\nExpected {_FORMS[form]}", place) from None
+
+
+def _place(stretch: Place, token: Token) -> Place:
+    return Place(stretch.source, stretch.start + (token.start_pos or 0), str(token))
+
+
+def _selection(stretch: Place, tree: Tree[Any]) -> Selection:
+    name, *parts = (_place(stretch, token) for token in tree.children if isinstance(token, Token))
+    if parts and parts[0].text[0].isdigit():
+        ends = [part.text.split("-") for part in parts]
+        return Selection(name, (), tuple((p, int(end[0]), int(end[-1])) for p, end in zip(parts, ends, strict=True)))
+    return Selection(name, tuple(parts))
+
+
+def parse_selections(stretch: Place, form: str = "selections") -> list[Selection]:
+    return [_selection(stretch, tree) for tree in _parse(stretch, form)]
+
+
+def parse_shock(keyword: str, stretch: Place) -> Shock:
+    target, source = _parse(stretch, "shock")
+    mode, first, *rest = source.children
+    values: Listed | FromFile | Selection
+    if source.data == "from_file":
+        values = FromFile(_place(stretch, first), rest[0] and rest[0].strip('"'))
+    elif source.data == "from_coefficient":
+        values = _selection(stretch, first)
+    else:
+        values = _listed(_place(stretch, first))
+    uniform = mode is not None and mode.type == "UNIFORM"
+    return Shock(keyword, _selection(stretch, target), values, uniform, mode is not None and not uniform)
+
+
+def _listed(stretch: Place) -> Listed:
+    values, repeats = [], []
+    # A comma that touches digits on both sides may be a decimal comma, so it is no separator.
+    for word in re.finditer(r"(?:[^\s,]|(?<=[0-9]),(?=[0-9]))+", stretch.text):
+        found = _VALUE.fullmatch(word[0])
+        value = float(found[2].lower().replace("d", "e")) if found else None
+        if not found or value is None or abs(value) == float("inf"):
+            place = Place(stretch.source, stretch.start + word.start(), word[0])
+            raise TabloError("this is not a number. Write decimals with a point, and blanks between numbers.", place)
+        values.append(value)
+        repeats.append(int(found[1] or 1))
+    return Listed(tuple(values), tuple(repeats))
