@@ -44,17 +44,19 @@ class Input:
                 self.arrays = text.read_arrays(source) if isinstance(source, Path) else list(source.stream())
                 source = HarFile({array.name.upper(): array for array in reversed(self.arrays)}.values())
             self.headers = hardata.read(source) if isinstance(source, Path) else source
-        # GEMPACK takes a HAR file's cells by position. A table's rows and columns have no fixed order.
-        path = self.headers.path
-        self.by_label = path is None or (os.path.exists(path) and formats.stored_format(path) != "har")
+        self.by_label = is_table(self.headers)
 
     def take(self, location: program.Location) -> Header:
         if location.header is not None:
-            with blamed_on(location.place):
-                return self.headers.peek(location.header)
+            return self.headers.peek(location.header)
         if not self.arrays:
             raise TabloError(f"{self.name} has no more arrays to read", location.place)
         return self.arrays.pop(0)
+
+
+def is_table(headers: HarFile) -> bool:
+    """Whether the headers come from anything but a HAR file."""
+    return headers.path is None or (os.path.exists(headers.path) and formats.stored_format(headers.path) != "har")
 
 
 def _not_found(file: File, path: Path) -> str:

@@ -13,6 +13,7 @@ from tablo.compute.store import Store
 from tablo.errors import Place, TabloError
 from tablo.run import assertions, sets
 from tablo.run.files import Files, Output
+from tablo.run.fitting import Fitter
 from tablo.run.profile import Profile
 from tablo.run.reads import Reader
 from tablo.run.reporter import Reporter
@@ -25,7 +26,7 @@ class Interpreter:
         self, store: Store, files: Files, display: Output, settings: Settings, reporter: Reporter, profile: Profile
     ) -> None:
         self.store, self.settings, self.reporter, self.profile = store, settings, reporter, profile
-        self.reader = Reader(store, files, settings, reporter)
+        self.reader = Reader(store, files, Fitter(settings, reporter))
         self.writer = Writer(store, files, reporter, display)
         self.on_updated_data = False  # so that statements will run again, and their plans are worth keeping
         self._assignments: dict[int, Assignment] = {}  # by the identity of the statement
@@ -75,9 +76,9 @@ class Interpreter:
                     self._assignments[id(statement)] = plan
                 plan.run(loops)
                 self._assigned(statement.target.symbol, statement.place)
-            case program.Read():
-                if self.reader.read(statement):
-                    self._assigned(statement.target.symbol, statement.place)
+            case program.Read() if not self.reader.skips(statement):
+                self.reader.read(statement)
+                self._assigned(statement.target.symbol, statement.place)
             case program.Assertion():
                 self._assert(statement, loops)
             case program.Jump():
@@ -120,7 +121,7 @@ class Interpreter:
             fault = f"in the updated data, {fault}" if updated else fault
             if severity in ("yes", "both", "extrapolated" if extrapolated else "updated"):
                 raise TabloError(fault, place)
-            self.reporter.warn(fault, place)
+            self.reporter.warn(fault, place, topic=(coefficient, updated))
 
     def _search(self, statement: program.Assertion | program.Jump, loops: Loops, *, holds: bool) -> Evaluation:
         plan = self._searches.get(id(statement)) or assertions.cells_where(

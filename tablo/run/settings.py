@@ -16,7 +16,9 @@ from tablo.syntax.selections import Selection, Shock, parse_selections, parse_sh
 _DEFAULTS = {
     **dict.fromkeys(("check-on-read elements", "assertions", "simulation", "postsim", "whs"), "yes"),
     **dict.fromkeys(("check-on-read sets", "range test initial values", "range test updated values"), "warn"),
-    **{"method": "gragg", "accuracy criterion": "data", "minimum subinterval fails": "stop"},
+    "method": "gragg",
+    "accuracy criterion": "data",
+    "minimum subinterval fails": "stop",
 }
 # Options whose yes is another statement's no.
 _SKIPS = {"nsm": "simulation", "neq": "simulation", "nas": "assertions"}

@@ -38,9 +38,20 @@ _FLAGS = ("initial", "always", "every", "any", "postsim")
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 _DESCRIPTIONS = {
     **{terminal: f"'{word}'" for word, terminal in _WORD_TERMINALS.items() if word in _CONNECTIVES},
-    **{"NAME": "a name", "NUMBER": "a number", "STRING": "text in quotes", "TIMES": "an operator", "EQUALS": "'='"},
-    **{"_OPEN": "'('", "_CLOSE": "a closing bracket", "_COMMA": "','", "$END": "';'", "TERMINAL": "'terminal'"},
-    **{"_FILE": "'file'", "_SUBSET": "'subset'", "_READ": "'read'", "_EQUATION": "'equation'"},
+    "NAME": "a name",
+    "NUMBER": "a number",
+    "STRING": "text in quotes",
+    "TIMES": "an operator",
+    "EQUALS": "'='",
+    "_OPEN": "'('",
+    "_CLOSE": "a closing bracket",
+    "_COMMA": "','",
+    "$END": "';'",
+    "TERMINAL": "'terminal'",
+    "_FILE": "'file'",
+    "_SUBSET": "'subset'",
+    "_READ": "'read'",
+    "_EQUATION": "'equation'",
 }
 
 

@@ -1,0 +1,127 @@
+"""Test that a header fits what it is read into: its sizes, its labels and its values."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+import hardata
+from hardata import Header
+from tablo.compute.elements import Array, Elements
+from tablo.errors import Place, TabloError, some
+from tablo.run.reporter import Reporter
+from tablo.run.settings import Settings
+
+LABEL_LENGTH = 12
+
+
+class Offered(NamedTuple):
+    header: Header
+    what: str  # such as: the header "VFOB" of basedata.har
+    by_label: bool  # GEMPACK takes a HAR file's cells by position, but a table's rows have no fixed order
+
+
+class Fitter:
+    def __init__(self, settings: Settings, reporter: Reporter) -> None:
+        self._settings, self._reporter = settings, reporter
+
+    def fit(self, offered: Offered, name: str, dimensions: Sequence[Elements], place: Place) -> Array:
+        """The header's values, in the shape of `dimensions`."""
+        header, what, by_label = offered
+        if by_label:
+            header = _arranged_by_label(header, dimensions)
+        for axis, dimension in _paired_axes(header, what, name, dimensions, place):
+            if axis.elements is not None and dimension.named:
+                self._check_elements(axis, dimension, what, name, place)
+            named_alike = axis.name.lower() == dimension.name.lower()[:LABEL_LENGTH]
+            if axis.elements is not None and not (named_alike or axis.single or by_label):
+                fault = f"{what} is labelled with the set {axis.name}, where {name} has {dimension.name}"
+                self._mismatch("sets", fault, place, topic=(axis.name.lower(), dimension.name))
+        return header.values.reshape([dimension.size for dimension in dimensions], order="F")
+
+    def check_coefficient_name(self, offered: Offered, name: str, place: Place) -> None:
+        stored = offered.header.coefficient
+        if stored and stored.lower() != name.lower()[:LABEL_LENGTH]:
+            self._mismatch("coefficients", f"{offered.what} holds {stored}, but is read into {name}", place)
+
+    def _check_elements(self, axis: hardata.Set, dimension: Elements, what: str, name: str, place: Place) -> None:
+        severity = self._settings.choice("check-on-read elements")
+        if axis.elements == dimension.names or severity == "no":
+            return
+        pairs = [(label.strip().lower(), key) for label, key in zip(axis.labels, dimension.lookup, strict=True)]
+        differing = [n for n, (label, key) in enumerate(pairs) if label not in (key, key[:LABEL_LENGTH].rstrip())]
+        if not differing:
+            return
+        first = differing[0]
+        fault = (
+            f"the elements on {what} are not those of {dimension.name}, over which {name} is declared\n"
+            f'element {first + 1} is "{axis.labels[first]}" on the header, but "{dimension.names[first]}" in the set\n'
+            f"the header has: {some(axis.labels, most=12)}\nthe set has:    {some(dimension.names, most=12)}"
+        )
+        only_cut_short = all(
+            (label.startswith(key) or key.startswith(label)) and label not in dimension.lookup
+            for label, key in (pairs[n] for n in differing)
+        )
+        if severity == "yes" and (self._settings.is_on("check-on-read exact") or not only_cut_short):
+            cure = "To take the values by position anyway, put in the command file: check-on-read elements = warn;"
+            raise TabloError(f"{fault}\n{cure}", place)
+        self._reporter.warn(f"{fault}\nThe values are taken by position.", place, topic=(axis.elements, dimension))
+
+    def _mismatch(self, kind: str, fault: str, place: Place, topic: object = None) -> None:
+        severity = self._settings.choice(f"check-on-read {kind}")
+        if severity == "yes":
+            raise TabloError(fault, place)
+        if severity == "warn":
+            self._reporter.warn(fault, place, topic=topic)
+
+
+def _paired_axes(
+    header: Header, what: str, name: str, dimensions: Sequence[Elements], place: Place
+) -> list[tuple[hardata.Set, Elements]]:
+    """Each axis with its dimension. As in GEMPACK, those of size 1 may be missing on either side."""
+    theirs, ours = list(header.axes), list(dimensions)
+    if [axis.size for axis in theirs] != [dimension.size for dimension in ours]:
+        theirs, ours = [axis for axis in theirs if axis.size != 1], [over for over in ours if over.size != 1]
+    pairs = list(zip(theirs, ours, strict=True)) if len(theirs) == len(ours) else []
+    if len(theirs) == len(ours) and all(axis.size == dimension.size for axis, dimension in pairs):
+        return pairs
+    if header.values.size == 0 and any(dimension.size == 0 for dimension in ours):
+        return []
+    sides = f"{name} is {_sizes(dimensions)}\nthe header is {_sizes(header.axes)}"
+    extra = "".join(_difference(*pair) for pair in pairs)
+    raise TabloError(f"{what} does not have the sizes of {name}\n{sides}{extra}", place)
+
+
+def _sizes(axes: Sequence[Elements | hardata.Set]) -> str:
+    return " x ".join(f"{axis.name} ({axis.size})" for axis in axes) or "a scalar"
+
+
+def _difference(axis: hardata.Set, dimension: Elements) -> str:
+    if axis.elements is None or axis.size == dimension.size:
+        return ""
+    labels = {label.lower() for label in axis.elements}
+    sides = {
+        "the header": [label for label in axis.elements if label.lower() not in dimension.lookup],
+        dimension.name: [name for name in dimension.names if name.lower() not in labels],
+    }
+    return "".join(f"\nonly {side} has: {some(names)}" for side, names in sides.items() if names)
+
+
+def _arranged_by_label(header: Header, dimensions: Sequence[Elements]) -> Header:
+    """The header with its sets and elements in the order of `dimensions`, as far as their names match."""
+    if len(header.sets) != len(dimensions):
+        return header
+    values, axes = header.values, list(header.sets)
+    theirs, ours = [axis.name.lower() for axis in axes], [dimension.name.lower() for dimension in dimensions]
+    if sorted(theirs) == sorted(ours) and len(set(ours)) == len(ours):
+        order = [theirs.index(name) for name in ours]
+        values, axes = np.transpose(values, order), [axes[position] for position in order]
+    for number, (axis, dimension) in enumerate(zip(axes, dimensions, strict=True)):
+        where = {label.strip().lower(): position for position, label in enumerate(axis.elements or ())}
+        if axis.size == dimension.size and where.keys() == dimension.lookup.keys():
+            order = [where[key] for key in dimension.lookup]
+            if order != sorted(order):
+                values, axes[number] = values.take(order, number), hardata.Set(axis.name, dimension.names)
+    return header.replace(values=values, sets=axes)

@@ -1,0 +1,172 @@
+"""Build the linear system. Its pattern is found once; each pass only computes the values and deals them out.
+
+A term's coefficient often depends on few of its indices, so its values are far fewer than its entries in the matrix.
+The values of all terms lie end to end in one pool, and each entry knows its place there.
+"""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+
+from tablo.check import program, tree
+from tablo.check.symbols import Coefficient
+from tablo.compute.access import Access
+from tablo.compute.elements import Array
+from tablo.compute.evaluation import Evaluation
+from tablo.compute.frame import Frame
+from tablo.compute.store import Store, require_room
+from tablo.run.profile import Profile
+from tablo.simulate.numbering import Block, Numbering
+
+Entries = tuple[Array, Array, Array]  # the row, the column and the place in the pool of each
+
+
+class PlannedTerm:
+    def __init__(
+        self, store: Store, equation: program.Equation, term: program.Term, rows: Block, columns: Block
+    ) -> None:
+        self.place = equation.place
+        doing, indices = f"in the equation {equation.name}", [*equation.indices, *term.sums]
+        self.evaluation = Evaluation(store, doing, indices, term.coefficient, zerodivide=False)
+        self.reads = tree.coefficients_in(term.coefficient)
+        self._store, self._variable, self._rows, self._columns = store, term.variable, rows, columns
+        self._axes = () if self.evaluation.is_empty else self.evaluation.step.axes
+        self.size = 0 if self.evaluation.is_empty else self.evaluation.space.cells(self._axes)
+        require_room(self.size, 8, f"a term {doing}", self.place)
+
+    def bind(self, pool: Array, start: int) -> None:
+        """Take a stretch of the pool, laid out in the order in which the values are computed."""
+        self._start, sizes = start, self.evaluation.space.sizes
+        self._flat = pool[start : start + self.size]
+        ordered = self._flat.reshape([sizes[axis] for axis in self._axes]).transpose(np.argsort(self._axes)[::-1])
+        self._view = ordered[(..., *(slice(None) if a in self._axes else None for a in range(len(sizes))[::-1]))]
+
+    def compute(self) -> None:
+        self._view[...] = self.evaluation.run()
+
+    def entries(self, chosen: Array) -> Entries:
+        """The entries of those values that are `chosen` in the pool."""
+        space = self.evaluation.space
+        access = Access(self._store, space, self._variable)
+        own = chosen[self._start : self._start + self.size]
+        if access.faulty:
+            access.guard(Frame().masked(self._view != 0))
+        row_steps = [np.zeros(size, np.int64) for size in space.sizes]
+        column_steps = [np.zeros(size, np.int64) for size in space.sizes]
+        for axis, size in enumerate(self._rows.shape):
+            row_steps[axis] += np.arange(size) * math.prod(self._rows.shape[:axis])
+        first_column = self._columns.span.start
+        for number, (axis, positions, _) in enumerate(access.tracks):
+            stride = math.prod(self._columns.shape[:number])
+            if axis is None:
+                first_column += int(positions[0]) * stride
+            else:
+                column_steps[axis] += positions * stride
+        sources = np.flatnonzero(own)
+        free = [axis for axis in range(len(space.sizes))[::-1] if axis not in self._axes]
+        require_room(len(sources) * space.cells(free), 40, f"a term {space.doing}", self.place)
+        rows, columns = np.full(len(sources), self._rows.span.start), np.full(len(sources), first_column)
+        coordinates = np.unravel_index(sources, [space.sizes[axis] for axis in self._axes]) if self._axes else ()
+        for axis, along in zip(self._axes, coordinates, strict=True):
+            rows, columns = rows + row_steps[axis][along], columns + column_steps[axis][along]
+        for axis in free:
+            rows, columns = np.add.outer(row_steps[axis], rows), np.add.outer(column_steps[axis], columns)
+        return rows.ravel(), columns.ravel(), np.tile(sources + self._start, space.cells(free))
+
+
+class Pattern:
+    """A sparse matrix whose values are dealt from the pool. Entries that meet in one cell are added."""
+
+    def __init__(self, entries: Entries, shape: tuple[int, int]) -> None:
+        rows, columns, sources = entries
+        keys = rows.astype(np.int64) * shape[1] + columns
+        order = np.argsort(keys, kind="stable")
+        keys, sources = keys[order], sources[order]
+        first = np.ones(len(keys), bool)
+        first[1:] = keys[1:] != keys[:-1]
+        self._sources, self._added = sources[first].astype(np.intp), sources[~first].astype(np.intp)
+        self._added_to = np.cumsum(first)[~first] - 1
+        order = order[first]
+        starts = np.concatenate([[0], np.cumsum(np.bincount(rows[order], minlength=shape[0]))])
+        index = np.int32 if len(keys) < 2**31 else np.int64
+        self.matrix = sparse.csr_array(
+            (np.empty(len(order)), columns[order].astype(index), starts.astype(index)), shape
+        )
+
+    def fill(self, pool: Array) -> None:
+        np.take(pool, self._sources, out=self.matrix.data, mode="wrap")  # "wrap" spares numpy a buffer
+        np.add.at(self.matrix.data, self._added_to, pool[self._added])
+
+
+class Assembler:
+    """Gives `A` and `D` in `A x + D s = 0`, for the endogenous components `x` and the shocked ones `s`."""
+
+    def __init__(
+        self,
+        store: Store,
+        equations: Sequence[program.Equation],
+        numberings: tuple[Numbering[int], Numbering[Coefficient]],
+        moving: tuple[Array, Array],
+        varying: set[Coefficient],
+        profile: Profile,
+    ) -> None:
+        rows, columns = numberings
+        self._size, self._profile = rows.size, profile
+        self._moving = moving  # the numbers of the endogenous components, and of the shocked ones
+        self._column_of = np.full(columns.size, -1, np.int32)
+        self._column_of[np.concatenate(moving)] = np.arange(sum(map(len, moving)))
+        moves = {variable: (self._column_of[block.span] >= 0).any() for variable, block in columns.blocks.items()}
+        planned = (
+            PlannedTerm(store, equation, term, rows.blocks[number], columns.blocks[term.variable.symbol])
+            for number, equation in enumerate(equations)
+            for term in equation.terms
+            if moves[term.variable.symbol]
+        )
+        self._terms = [term for term in planned if term.size]
+        self._changing = [term for term in self._terms if not varying.isdisjoint(term.reads)]
+        self._pool = np.zeros(sum(term.size for term in self._terms))
+        start = 0
+        for term in self._terms:
+            term.bind(self._pool, start)
+            start += term.size
+        self._patterns: tuple[Pattern, Pattern] | None = None
+        self._left_out = np.arange(len(self._pool))  # the values that have been zero so far
+
+    def assemble(self) -> tuple[sparse.csr_array, sparse.csr_array]:
+        """The same two objects with new values, unless a value that had been zero calls for a new pattern."""
+        for term in self._terms if self._patterns is None else self._changing:
+            start = time.perf_counter()
+            term.compute()
+            self._profile.ran(term.place, start)
+        if self._patterns is None or self._pool[self._left_out].any():
+            self._patterns = None
+            self._left_out = self._left_out[self._pool[self._left_out] == 0]
+            self._patterns = self._find_patterns()
+        for pattern in self._patterns:
+            pattern.fill(self._pool)
+        return self._patterns[0].matrix, self._patterns[1].matrix
+
+    def _find_patterns(self) -> tuple[Pattern, Pattern]:
+        chosen = np.ones(len(self._pool), bool)
+        chosen[self._left_out] = False
+        unknowns, shocked = map(len, self._moving)
+        nothing = np.zeros(0, np.int32)
+        parts: tuple[list[Entries], list[Entries]] = [(nothing,) * 3], [(nothing,) * 3]
+        for term in self._terms:
+            rows, columns, sources = term.entries(chosen)
+            rows, columns = rows.astype(np.int32), self._column_of[columns]
+            for part, low, high in zip(parts, (0, unknowns), (unknowns, unknowns + shocked), strict=True):
+                kept = (columns >= low) & (columns < high)
+                part.append((rows[kept], columns[kept] - low, sources[kept]))
+        return Pattern(_joined(parts[0]), (self._size, unknowns)), Pattern(_joined(parts[1]), (self._size, shocked))
+
+
+def _joined(parts: list[Entries]) -> Entries:
+    rows, columns, sources = (np.concatenate(column) for column in zip(*parts, strict=True))
+    parts.clear()
+    return rows, columns, sources

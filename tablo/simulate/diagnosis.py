@@ -1,0 +1,90 @@
+"""Say which equations and variables make a system singular."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from tablo.compute.elements import Array
+from tablo.simulate.elimination import Factors, Singular
+from tablo.simulate.solvers import largest, weak_direction
+
+Describe = Callable[[Array], str]
+_CURE = "Check the closure; and where flows in the data are zero, guard the equations with ID01 or a tiny number."
+
+
+def explain_singular(matrix: sparse.csr_array, fault: Singular, equations: Describe, unknowns: Describe) -> str:
+    matrix = matrix.copy()
+    matrix.eliminate_zeros()
+    findings = _structural_faults(matrix, equations, unknowns) or _numerical_faults(matrix, equations, unknowns)
+    reason = f": {fault}" if str(fault) else ""
+    return "\n  ".join([f"the equations are singular, so they have no single solution{reason}", *findings, _CURE])
+
+
+def _structural_faults(matrix: sparse.csr_array, equations: Describe, unknowns: Describe) -> list[str]:
+    """Faults that the pattern alone shows, by Dulmage and Mendelsohn's decomposition."""
+    column_of = csgraph.maximum_bipartite_matching(matrix, perm_type="column")
+    if (column_of >= 0).all():
+        return []
+    row_of = np.full(len(column_of), -1)
+    row_of[column_of[column_of >= 0]] = np.flatnonzero(column_of >= 0)
+    findings = []
+    sides = (
+        (matrix.T.tocsr(), row_of, column_of, unknowns, "are endogenous but in no equation", "have too few equations"),
+        (matrix, column_of, row_of, equations, "equations have no endogenous variable", "equations have too few"),
+    )
+    for lines, partner, way_back, describe, empty_fault, crowded_fault in sides:
+        is_empty = np.diff(lines.indptr) == 0
+        if is_empty.any():
+            findings.append(f"These {empty_fault} with a nonzero coefficient: {describe(np.flatnonzero(is_empty))}")
+        if (unmatched := np.flatnonzero((partner < 0) & ~is_empty)).size:
+            between = " between them" if lines is not matrix else " endogenous variables between them"
+            findings.append(f"These {crowded_fault}{between}: {describe(_rivals(lines, unmatched, way_back))}")
+    return findings
+
+
+def _rivals(lines: sparse.csr_array, unmatched: Array, way_back: Array) -> Array:
+    """The unmatched lines and all those that could give up their partner to them, the nearest first."""
+    size = lines.shape[0]
+    links = lines.tocoo()
+    kept = way_back[links.col] >= 0
+    starts = np.concatenate([links.row[kept], np.full(len(unmatched), size)])
+    ends = np.concatenate([way_back[links.col[kept]], unmatched])
+    graph = sparse.csr_array((np.ones(len(starts)), (starts.astype(np.int32), ends.astype(np.int32))), (size + 1,) * 2)
+    return csgraph.breadth_first_order(graph, size, return_predecessors=False)[1:]
+
+
+def _numerical_faults(matrix: sparse.csr_array, equations: Describe, unknowns: Describe) -> list[str]:
+    """A slight shake makes the matrix regular; its weak directions are then those in which it was singular."""
+    matrix.data *= 1 + 1e-10 * np.random.default_rng(0).standard_normal(matrix.nnz)
+    try:
+        with np.errstate(all="ignore"):
+            free, _ = weak_direction(matrix, Factors(matrix).solve)
+            transposed = matrix.T.tocsr()
+            weights, _ = weak_direction(transposed, Factors(transposed).solve)
+    except Singular:
+        return []
+    if not (np.isfinite(free).all() and np.isfinite(weights).all()):
+        return []
+    # An equation counts by the size of its terms, and a variable by its part in the equations that it enters.
+    weights *= abs(matrix) @ np.ones(len(free))
+    involved = largest(free)
+    if len(involved) > 6:
+        involved = _most_common_first(free)
+    return [
+        f"These components can change together with no equation to stop them: {unknowns(involved)}",
+        f"These equations repeat or contradict one another: {equations(largest(weights))}",
+        "If the components are prices and values, the closure lacks a numeraire: make one price exogenous.",
+    ]
+
+
+def _most_common_first(direction: Array) -> Array:
+    """Without a numeraire, all prices move by one amount, which changes in money terms would dwarf."""
+    sizes = np.abs(direction) / np.abs(direction).max()
+    chosen = np.flatnonzero(sizes >= 1e-3 * np.quantile(sizes, 0.9))
+    chosen = chosen[sizes[chosen] > 1e-9]
+    _, groups, counts = np.unique(np.round(np.log(sizes[chosen]), 2), return_inverse=True, return_counts=True)
+    return chosen[np.argsort(-counts[groups], kind="stable")]

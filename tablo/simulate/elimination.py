@@ -1,0 +1,159 @@
+"""Factor a sparse matrix by eliminating many pivots at a time, and finish the small remainder with a dense LU.
+
+Most equations of an economic model define one variable from a few others. Each round takes a large set of such
+pivots that do not touch one another, so that one sparse product eliminates them all.
+"""
+
+from __future__ import annotations
+
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg, sparse
+
+from hardata import memory
+from tablo.compute.elements import Array
+
+THRESHOLD = 0.02  # a pivot is at least this share of the largest entry in its row
+ALWAYS_DENSE = 150
+DENSE_FLOPS_AN_ENTRY = 2000  # what LAPACK does in the time that a round spends on one entry
+
+
+class Singular(Exception):
+    """The equations have no single solution. The text says how that showed."""
+
+
+class Round(NamedTuple):
+    span: slice  # of its pivots, in the order of elimination
+    lower: sparse.csr_array  # the multiples of earlier pivot rows that were taken from its rows
+    upper: sparse.csr_array  # its rows, divided by their pivots and without them
+    pivots: Array
+
+
+def row_maxima(matrix: sparse.csr_array) -> Array:
+    if not matrix.nnz or not np.diff(matrix.indptr).all():
+        raise Singular
+    return np.maximum.reduceat(np.abs(matrix.data), matrix.indptr[:-1])
+
+
+class Factors:
+    def __init__(self, matrix: sparse.csr_array) -> None:
+        size = matrix.shape[0]
+        matrix = matrix.copy()
+        matrix.eliminate_zeros()
+        self.row_scales = 1 / row_maxima(matrix)
+        matrix.data *= np.repeat(self.row_scales, np.diff(matrix.indptr))
+        rows, columns = np.arange(size, dtype=np.int32), np.arange(size, dtype=np.int32)
+        row_order, column_order, lower, upper, pivots = [], [], [], [], []
+        done = 0
+        while len(rows) > ALWAYS_DENSE:
+            pivot_rows, pivot_columns, values = _choose_pivots(matrix)
+            if 2 * len(values) * len(rows) ** 2 < DENSE_FLOPS_AN_ENTRY * matrix.nnz:
+                break
+            other_rows, other_columns = _others(len(rows), pivot_rows), _others(len(rows), pivot_columns)
+            top, bottom = matrix[pivot_rows][:, other_columns], matrix[other_rows]
+            top.data /= np.repeat(values, np.diff(top.indptr))
+            left = bottom[:, pivot_columns]
+            matrix = bottom[:, other_columns] - left @ top
+            row_order.append(rows[pivot_rows])
+            column_order.append(columns[pivot_columns])
+            rows, columns = rows[other_rows], columns[other_columns]
+            lower.append((left.data, np.repeat(rows, np.diff(left.indptr)), left.indices + done))
+            upper.append((top, columns))
+            pivots.append(values)
+            done += len(values)
+        self._dense = _dense_lu(matrix)
+        self._rows, self._columns = np.concatenate([*row_order, rows]), np.concatenate([*column_order, columns])
+        self._scales, self._positions = self.row_scales[self._rows], _inverse(self._columns)
+        self._tail = slice(done, size)
+        self._arrange(lower, upper, pivots)
+
+    def _arrange(
+        self, lower: list[tuple[Array, Array, Array]], upper: list[tuple[sparse.csr_array, Array]], pivots: list[Array]
+    ) -> None:
+        """Renumber rows and columns in the order of elimination, so that each round is one stretch of a vector."""
+        size = len(self._rows)
+        values, rows, columns = (np.concatenate(part) for part in zip(*lower, strict=True)) if lower else ([], [], [])
+        lower.clear()
+        whole = sparse.csr_array((values, (_inverse(self._rows)[rows], np.asarray(columns, np.int32))), (size, size))
+        self._rounds, start = [], 0
+        for (top, names), values in zip(upper, pivots, strict=True):
+            span = slice(start, start := start + len(values))
+            top = sparse.csr_array((top.data, self._positions[names[top.indices]], top.indptr), (len(values), size))
+            self._rounds.append(Round(span, whole[span], top, values))
+        self._last_lower = whole[self._tail]
+
+    def solve(self, right_side: Array) -> Array:
+        work = right_side[self._rows]
+        work *= self._scales
+        for span, lower, _, pivots in self._rounds:
+            work[span] -= lower @ work
+            work[span] /= pivots
+        if self._dense is not None:
+            tail = work[self._tail] - self._last_lower @ work
+            work[self._tail] = linalg.lu_solve(self._dense, tail, check_finite=False)
+        for span, _, upper, _ in reversed(self._rounds):
+            work[span] -= upper @ work
+        return work[self._positions]
+
+
+def _others(size: int, taken: Array) -> Array:
+    kept = np.ones(size, bool)
+    kept[taken] = False
+    return np.flatnonzero(kept)
+
+
+def _inverse(order: Array) -> Array:
+    inverse = np.empty(len(order), np.int32)
+    inverse[order] = np.arange(len(order), dtype=np.int32)
+    return inverse
+
+
+def _dense_lu(matrix: sparse.csr_array) -> tuple[Array, Array] | None:
+    if not matrix.shape[0]:
+        return None
+    memory.require(8 * matrix.shape[0] ** 2, "solving these equations")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", linalg.LinAlgWarning)
+        factors, swaps = linalg.lu_factor(matrix.toarray("F"), overwrite_a=True, check_finite=False)
+    if not factors.diagonal().all():
+        raise Singular
+    return factors, swaps
+
+
+def _choose_pivots(matrix: sparse.csr_array) -> tuple[Array, Array, Array]:
+    """Rows, columns and values of stable pivots that cause little fill, none in the row or column of another."""
+    size, starts, columns = matrix.shape[0], matrix.indptr, matrix.indices
+    row_counts, column_counts = np.diff(starts), np.bincount(columns, minlength=size)
+    if not column_counts.all():
+        raise Singular
+    # In each row, the stable entry in the sparsest column. An entry alone in its column harms no other.
+    counts = column_counts[columns]
+    stable = (np.abs(matrix.data) >= np.repeat(THRESHOLD * row_maxima(matrix), row_counts)) | (counts == 1)
+    ranked = np.where(stable, counts, size + 1) * matrix.nnz + np.arange(matrix.nnz)
+    entries = np.minimum.reduceat(ranked, starts[:-1]) % matrix.nnz
+    wanted = columns[entries]
+    costs = (row_counts - 1) * (column_counts[wanted] - 1)  # Markowitz's: the most fill that the pivot can cause
+    rows = np.flatnonzero(costs <= max(4 * costs.min(), np.quantile(costs, 0.3), 4))
+    # A fixed shuffle breaks ties, or else a chain of equal equations would yield one pivot a round.
+    rows = rows[np.lexsort((rows * 2654435761 % 2**32, costs[rows]))]
+    rows = rows[np.sort(np.unique(wanted[rows], return_index=True)[1])]
+    rows = np.sort(rows[_independent(matrix[rows][:, wanted[rows]].tocoo())])
+    return rows, wanted[rows], matrix.data[entries[rows]]
+
+
+def _independent(clashes: sparse.coo_array) -> Array:
+    """A mask of candidates of which no two clash, preferring the earlier."""
+    apart = clashes.row != clashes.col
+    first, second = np.minimum(clashes.row, clashes.col)[apart], np.maximum(clashes.row, clashes.col)[apart]
+    chosen, open_ = np.zeros(clashes.shape[0], bool), np.ones(clashes.shape[0], bool)
+    for _ in range(4):
+        winners = open_.copy()
+        winners[second] = False
+        chosen |= winners
+        open_ &= ~winners
+        open_[second[winners[first]]] = False
+        live = open_[first] & open_[second]
+        first, second = first[live], second[live]
+    return chosen

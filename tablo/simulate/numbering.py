@@ -1,0 +1,67 @@
+"""Number the cells of many arrays end to end, and find the way back from a number to a name."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Generic, NamedTuple, TypeVar
+
+import numpy as np
+
+from tablo.compute.elements import Array, Elements, cell_name
+from tablo.errors import some
+
+Key = TypeVar("Key")
+
+
+class Block(NamedTuple):
+    name: str
+    dimensions: Sequence[Elements]
+    span: slice
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple([dimension.size for dimension in self.dimensions])
+
+    @property
+    def size(self) -> int:
+        return self.span.stop - self.span.start
+
+    def of(self, whole: Array) -> Array:
+        """This block's part of a vector, as a view in its own shape."""
+        return whole[self.span].reshape(self.shape, order="F")
+
+
+class Numbering(Generic[Key]):
+    """Within an array the first index runs fastest, as GEMPACK numbers components."""
+
+    def __init__(self, arrays: Iterable[tuple[Key, str, Sequence[Elements]]]) -> None:
+        self.blocks: dict[Key, Block] = {}
+        self.size = 0
+        for key, name, dimensions in arrays:
+            start, self.size = self.size, self.size + math.prod([dimension.size for dimension in dimensions])
+            self.blocks[key] = Block(name, dimensions, slice(start, self.size))
+        self._listed = list(self.blocks.values())
+        self._stops = np.array([block.span.stop for block in self._listed], np.int64)
+
+    def name(self, number: int) -> str:
+        block = self._listed[np.searchsorted(self._stops, number, "right")]
+        return cell_name(block.name, block.dimensions, int(number) - block.span.start)
+
+    def describe(self, numbers: Array, most: int = 12) -> str:
+        """The cells for a message: each by name if they are few, else array by array, in the order given."""
+        if len(numbers) <= 6:
+            return ", ".join(map(self.name, numbers))
+        owners, firsts, counts = np.unique(
+            np.searchsorted(self._stops, numbers, "right"), return_index=True, return_counts=True
+        )
+        parts = []
+        for position in np.argsort(firsts)[:most]:
+            block, count, first = self._listed[owners[position]], counts[position], self.name(numbers[firsts[position]])
+            if count == 1:
+                parts.append(first)
+            else:
+                parts.append(
+                    f"all of {block.name}" if count == block.size else f"{first} and {count - 1:,} more of {block.name}"
+                )
+        return some(parts, len(owners), most, separator="; ")

@@ -1,0 +1,84 @@
+"""The data that a simulation changes, held end to end in double precision, and the Update statements that change it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tablo.check import program, tree
+from tablo.check.symbols import Coefficient
+from tablo.compute.assignment import LARGEST_INTEGER, Assignment
+from tablo.compute.elements import Array, cell_names
+from tablo.compute.store import Store
+from tablo.errors import TabloError
+from tablo.simulate.numbering import Numbering
+
+
+class Updates:
+    def __init__(self, store: Store, updates: Sequence[program.Update]) -> None:
+        self._store = store
+        self.places = {update.target.symbol: update.place for update in updates}
+        self.numbering = Numbering((symbol, symbol.name, store.dimensions(symbol)) for symbol in self.places)
+        self._explicit = {update.target.symbol for update in updates if update.kind == "explicit"}
+        # Stand-ins for each coefficient: its value before a step, and its increment or, if explicit, its new value.
+        self._before, self._outcome = (
+            {c: Coefficient.temporary(c.place, c.name, c.sets, double=True) for c in self.places} for _ in range(2)
+        )
+        self._plans = [self._plan(update) for update in updates]
+
+    def _plan(self, update: program.Update) -> Assignment:
+        place, quantifiers, target, kind, value = update
+        before = target._replace(symbol=self._before[target.symbol])
+        if kind == "product":
+            value = tree.multiply(place, before, tree.divide(place, value, tree.Number(place, 100)))
+        if kind != "explicit" and target.symbol in self._explicit:
+            value = tree.add(place, before, value)
+        formula = program.Formula(place, quantifiers, target._replace(symbol=self._outcome[target.symbol]), value)
+        return Assignment(self._store, formula, doing=f"in the update of {target.symbol.name}", zerodivide=False)
+
+    def start(self, data: Array) -> None:
+        for symbol, block in self.numbering.blocks.items():
+            block.of(data)[...] = self._store.get(symbol, self.places[symbol])
+
+    def as_coefficients(self, data: Array) -> dict[Coefficient, Array]:
+        """Each coefficient's part of `data`, rounded as it is stored."""
+        coefficients = {}
+        for symbol, block in self.numbering.blocks.items():
+            exact, dtype = block.of(data), self._store.dtype(symbol)
+            with np.errstate(all="ignore"):
+                values = np.asarray(np.rint(exact) if symbol.integer else exact).astype(dtype)
+                bad = ~np.isfinite(values)
+                if symbol.integer:
+                    bad = (np.abs(exact) > LARGEST_INTEGER) | ~(np.abs(exact - values) < 1e-4)
+            if bad.any():
+                cells = cell_names(symbol.name, block.dimensions, bad, exact)
+                raise TabloError(
+                    f"the update gives values that {symbol.name} cannot hold: {cells}", self.places[symbol]
+                )
+            values.flags.writeable = False
+            coefficients[symbol] = values
+        return coefficients
+
+    def absorb(self, data: Array, given: dict[Coefficient, Array]) -> None:
+        """Take into `data` what formulas have done to the `given` coefficients, since updates start from that."""
+        for symbol, before in given.items():
+            if (after := self._store.values[symbol]) is not before:
+                np.copyto(self.numbering.blocks[symbol].of(data), after, where=after != before)
+
+    def step(self, data: Array, increments: Array) -> None:
+        """Fill `increments`, which start at zero, from the variables in the store. Explicit updates change `data`."""
+        for symbol, block in self.numbering.blocks.items():
+            before = block.of(data)
+            self._store.put(self._before[symbol], before)
+            self._store.put(
+                self._outcome[symbol], before.copy("F") if symbol in self._explicit else block.of(increments)
+            )
+        for plan in self._plans:
+            plan.run()
+        for symbol, block in self.numbering.blocks.items():
+            outcome = self._store.values.pop(self._outcome[symbol])
+            target = block.of(data if symbol in self._explicit else increments)
+            if not np.may_share_memory(outcome, target):
+                target[...] = outcome
+            del self._store.values[self._before[symbol]]
