@@ -1,7 +1,9 @@
 """An ordered collection of headers, found by name in any letter case."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, MutableMapping
+from copy import copy
 from pathlib import Path
+from typing import Self
 
 from hardata.errors import HarError, NotFoundError, counted, listing
 from hardata.header import Header, is_internal
@@ -51,10 +53,14 @@ class HarFile(MutableMapping[str, Header]):
         """The names, without those of GEMPACK's XX history headers."""
         return [name for name in self if not is_internal(name)]
 
-    def only(self, names: Iterable[str]) -> "HarFile":
+    def for_har(self) -> "HarFile":
+        """The headers under the names that they take in a HAR file."""
+        return self
+
+    def only(self, names: Iterable[str]) -> Self:
         """The named headers, in the order given."""
-        chosen = HarFile()
-        chosen.path = self.path
+        chosen = copy(self)
+        chosen._entries = {}
         for name in names:
             if name not in self:
                 raise self._missing(name)
@@ -86,7 +92,12 @@ class HarFile(MutableMapping[str, Header]):
 
     def __repr__(self) -> str:
         place = f" {self.path}" if self.path else ""
-        return f"<HarFile{place} with {counted(len(self), 'header')}: {listing(self, 30)}>"
+        return f"<{type(self).__name__}{place} with {counted(len(self), 'header')}: {listing(self, 30)}>"
+
+    def _repr_html_(self) -> str:
+        from hardata import display
+
+        return display.html_rows(display.contents(self.stream()), 1, str(self.path or ""))
 
     def _missing(self, name: object) -> NotFoundError:
         close = near(str(name), self)

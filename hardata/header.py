@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -14,8 +15,11 @@ from hardata.errors import HarError, listing
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
 
+    from hardata.selection import Choice
+
 TYPES = ("1C", "2I", "2R", "RL", "RE")
 LABEL_WIDTH = 12
+LONG_NAME_WIDTH = 70
 
 
 @dataclass(frozen=True, init=False)
@@ -68,6 +72,12 @@ def counting_sets(shape: Sequence[int]) -> tuple[Set, ...]:
     return tuple(Set(f"dim{n}", size=size) for n, size in enumerate(shape, 1))
 
 
+def set_of(name: str, labels: Sequence[str]) -> Set:
+    """The set with these labels; or only its size, where name and labels are those of a filler."""
+    counts = re.fullmatch(r"dim\d+|Unk\d+", name) and set(labels) == set(map(str, range(1, len(labels) + 1)))
+    return Set(name, size=len(labels)) if counts else Set(name, labels)
+
+
 def string_array(strings: Sequence[str]) -> NDArray[np.str_]:
     """numpy pads every string to the longest, so one long string in a long list can cost far more than its file."""
     memory.require(8 * len(strings) * max(map(len, strings), default=0), "this list of strings")
@@ -78,7 +88,7 @@ class Header:
     """A named array of reals, integers or strings.
 
     HAR's limits on names and sizes apply only when a header is written to a HAR file. `type` is inferred if not
-    given: 1C for strings, 2I for integers, 2R for a vector or matrix of reals without sets, otherwise RE.
+    given: 1C for strings, 2I or 2R for a vector or matrix without sets, otherwise RE, which alone keeps labels in HAR.
     `width` is that of a 1C header's strings. `storage` is "FULL" or "SPSE", or None for the writer to choose.
     """
 
@@ -100,6 +110,8 @@ class Header:
         self.sets = tuple(sets or ())
         self.values = _as_array(self.name, values, type)
         self.type = type or self._inferred_type()
+        if self.values.dtype.kind in "iu" and self.type in ("RE", "RL", "2R"):
+            self.values = self.values.astype(np.float64)
         self.width = width
         self.storage = storage
         if self.type == "RE" and not self.sets:
@@ -107,9 +119,11 @@ class Header:
         self.check_shape()
 
     def _inferred_type(self) -> str:
-        if self.values.dtype.kind != "f":
-            return "1C" if self.values.dtype.kind == "U" else "2I"
-        return "2R" if not self.sets and self.values.ndim in (1, 2) else "RE"
+        if self.values.dtype.kind == "U":
+            return "1C"
+        if self.sets or self.values.ndim > 2:
+            return "RE"
+        return "2I" if self.values.dtype.kind != "f" else "2R" if self.values.ndim else "RE"
 
     def check_shape(self) -> None:
         """Raise HarError unless the type, the sets and the values fit each other."""
@@ -139,6 +153,73 @@ class Header:
         """A copy with some of the constructor's arguments changed. The values are shared, not copied."""
         return Header(**(vars(self) | changes))
 
+    def select(self, /, **elements: Choice) -> Header:
+        """Part of the array, by label: `select(REG="USA", COM=["food", "fuel"])`.
+
+        One element, not in a list, takes its dimension away. The second use of a set REG is called REG_2.
+        """
+        from hardata import selection
+
+        return selection.select(self, {selection.dimension(self, name): each for name, each in elements.items()})
+
+    def sum_over(self, *sets: str) -> Header:
+        """The sum over the named sets, or over all."""
+        from hardata import selection
+
+        return selection.total(self, [selection.dimension(self, name) for name in sets] or range(self.values.ndim))
+
+    def to_pandas(self, *, wide: bool = False) -> Any:
+        """A Series with an index level for each set; or, if `wide`, a DataFrame with the last set across."""
+        return _frames().to_pandas(self, wide)
+
+    def to_xarray(self) -> Any:
+        return _frames().to_xarray(self)
+
+    def to_harpy(self) -> Any:
+        """A harpy3 HeaderArrayObj."""
+        return _frames().to_harpy(self)
+
+    @staticmethod
+    def from_pandas(table: Any, name: str | None = None) -> Header:
+        """From a Series, a DataFrame with a set across its columns, or one with a column for each set and Value."""
+        return _frames().from_pandas(table, name)
+
+    @staticmethod
+    def from_xarray(array: Any, name: str | None = None) -> Header:
+        return _frames().from_xarray(array, name)
+
+    @staticmethod
+    def from_harpy(source: Any, name: str | None = None) -> Header:
+        """From a harpy3 HeaderArrayObj."""
+        return _frames().from_harpy(source, name)
+
+    def __getitem__(self, labels: Choice | tuple[Choice, ...]) -> Any:
+        """By label, dimension by dimension: `flows["food", :, ["USA", "EU"]]`. One cell gives a plain value."""
+        from hardata import selection
+
+        choices = labels if isinstance(labels, tuple) else (labels,)
+        if len(choices) > self.values.ndim:
+            raise HarError(f"Header {self.name} has {self.values.ndim} dimensions, not {len(choices)}.")
+        part = selection.select(self, dict(enumerate(choices)))
+        is_cell = sum(isinstance(choice, str | int | np.integer) for choice in choices) == self.values.ndim
+        return part.values.item() if is_cell else part
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self.values.tolist())
+
+    def __float__(self) -> float:
+        return float(self.values.item())
+
+    def __repr__(self) -> str:
+        from hardata import display
+
+        return display.summary(self)
+
+    def _repr_html_(self) -> str:
+        from hardata import display
+
+        return display.html_table(self)
+
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
         return np.array(self.values, dtype=dtype, copy=copy)
 
@@ -166,8 +247,14 @@ class UnknownHeader(Header):
         return UnknownHeader(changes.get("name", self.name), self.type, self.records)
 
 
+def _frames() -> Any:
+    from hardata import frames
+
+    return frames
+
+
 def is_internal(name: str) -> bool:
-    return len(name) <= 4 and name[:2].upper() == "XX"
+    return len(name) == 4 and name.startswith("XX")
 
 
 def _as_array(name: str, values: ArrayLike, type: str | None) -> NDArray[Any]:
@@ -182,6 +269,4 @@ def _as_array(name: str, values: ArrayLike, type: str | None) -> NDArray[Any]:
         return _as_array(name, np.array(array.tolist(), dtype=str), type)
     if kind not in "fiub":
         raise HarError(f"Header {name}: the values must be all numbers or all strings.")
-    if kind != "f" and type in ("RE", "RL", "2R"):
-        return array.astype(np.float64)
     return array.astype(np.int32) if kind == "b" else array

@@ -2,8 +2,10 @@
 
 import click
 
+from hardata.cli.compare import diff
 from hardata.cli.convert import convert
-from hardata.cli.look import ls
+from hardata.cli.look import ls, show
+from hardata.cli.regroup import aggregate, ras, split
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
@@ -15,5 +17,5 @@ def main() -> None:
     """
 
 
-for command in (ls, convert):
+for command in (ls, show, convert, diff, aggregate, split, ras):
     main.add_command(command)

@@ -3,11 +3,11 @@
 from typing import Any
 
 import click
-import numpy as np
 
-from hardata import display
-from hardata.cli.shell import Command, Reading, emit, reading_options
-from hardata.header import Header, UnknownHeader
+from hardata import display, selection
+from hardata.cli.shell import Command, Reading, emit, pairs, reading_options, say, terminal_width
+from hardata.formats import is_csv
+from hardata.formats.sl4 import Solution
 
 
 @click.command(cls=Command)
@@ -15,17 +15,47 @@ from hardata.header import Header, UnknownHeader
 @reading_options
 def ls(file: str, **reading: Any) -> None:
     """List the headers of FILE: name, type, sets, total and long name."""
-    rows = [["Header", "Type", "Sets", "Total", "Long name"]]
-    for header in Reading(**reading).open(file).stream():
-        long_name = f"(internal) {header.long_name}" if header.internal else header.long_name
-        rows.append([header.name, header.type, display.dimensions(header), _total(header), long_name])
-    titles, *lines = display.aligned(rows, {0, 1, 2, 4}).split("\n")
-    emit([titles], heading=True)
-    emit(lines)
+    data = Reading(**reading).open(file)
+    emit(display.aligned(display.contents(data.stream()), {0, 1, 2, 4}).split("\n"), titles=1)
+    if isinstance(data, Solution):
+        emit(display.printable(f"Subtotal {number}: {text}") for number, text in enumerate(data.subtotals, 1))
 
 
-def _total(header: Header) -> str:
-    if isinstance(header, UnknownHeader) or header.type == "1C":
-        return ""
-    with np.errstate(invalid="ignore"):
-        return display.number(header.values.sum(dtype=np.int64 if header.type == "2I" else np.float64).item())
+@click.command(cls=Command)
+@click.argument("file")
+@click.argument("name", metavar="HEADER", required=False)
+@click.option("--select", "-s", multiple=True, metavar="SET=A,B", help="Only these elements; may be repeated.")
+@click.option("--sum", "sums", multiple=True, metavar="SET", help="Sum over this set; may be repeated.")
+@click.option("--all", "whole", is_flag=True, help="On a terminal too, print every row of a long table.")
+@reading_options
+def show(
+    file: str, name: str | None, select: tuple[str, ...], sums: tuple[str, ...], whole: bool, **reading: Any
+) -> None:
+    """Print one header as a labelled table, with its last set across.
+
+    Where a header uses a set twice, the second use is called SET_2: --select REG=USA --sum REG_2
+    """
+    if name is None and not is_csv(file):
+        raise click.UsageError(f"Name a header. To list them: hardata ls {file}")
+    (header,) = Reading(**reading).open(file, [name] if name else []).values()
+    choices: dict[int, list[str]] = {}
+    for set_name, elements in pairs(select, "--select", "SET=A,B"):
+        at = selection.dimension(header, set_name)
+        is_one = selection.positions(header.axes[at], [elements]) != [-1]  # an element may hold a comma
+        choices.setdefault(at, []).extend([elements] if is_one else elements.split(","))
+    summed = [selection.dimension(header, each.strip()) for names in sums for each in names.split(",")]
+    names = selection.dimension_names(header.axes)
+    notes = [f"{names[at]} = {', '.join(elements)}" for at, elements in choices.items() if at in summed]
+    header = selection.select(header, choices)
+    if summed:
+        header = selection.total(header, summed)
+        notes.append(f"sum over {', '.join(names[at] for at in summed)}")
+    heading = display.printable(display.title(header) + (f" ({'; '.join(notes)})" if notes else ""))
+    emit([heading], titles=1)
+    width = terminal_width()
+    most_rows = None if whole or width is None else display.TERMINAL_ROWS
+    for number, panel in enumerate(display.panels(header, width, most_rows)):
+        emit([""] * bool(number))
+        emit(panel, titles=1)
+    if most_rows and display.is_cut(header, most_rows, None):
+        say(f"Only the first {most_rows} rows are shown. Narrow the table with --select or --sum, or give --all.")

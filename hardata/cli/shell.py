@@ -1,20 +1,21 @@
 """What the commands share: how they open files, print, and turn errors into messages and exit statuses."""
 
 import io
-import os
+import shutil
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
+from itertools import islice
 from typing import Any
 
 import click
 
 from hardata import formats, progress
 from hardata.display import printable
-from hardata.errors import HarError, HarWarning
+from hardata.errors import HarError, HarWarning, counted
 from hardata.file import HarFile
+from hardata.formats.sl4 import Solution
 
 
 class Command(click.Command):
@@ -43,14 +44,31 @@ def say(message: str) -> None:
     click.echo(printable(message), err=True)
 
 
-def emit(lines: Iterable[str], heading: bool = False) -> None:
-    """Print results. On a terminal, a heading is bold; in a pipe, all is plain."""
-    if heading:
-        for line in lines:
-            click.secho(line, bold=True)
-    else:
-        sys.stdout.writelines(f"{line}\n" for line in lines)
-        sys.stdout.flush()
+def emit(lines: Iterable[str], titles: int = 0) -> None:
+    """Print results. On a terminal, the first `titles` lines are bold; in a pipe, all is plain."""
+    lines = iter(lines)
+    for line in islice(lines, titles):
+        click.secho(line, bold=True)
+    sys.stdout.writelines(f"{line}\n" for line in lines)
+    sys.stdout.flush()
+
+
+def terminal_width() -> int | None:
+    """None if results are going to a pipe or a file."""
+    return shutil.get_terminal_size().columns if sys.stdout.isatty() else None
+
+
+def save(data: HarFile, target: str, **options: bool) -> None:
+    formats.write(data, target, **options)
+    say(f"Wrote {counted(len(data.data_names()), 'header')} to {target}")
+
+
+def pairs(texts: Iterable[str], option: str, form: str) -> Iterator[tuple[str, str]]:
+    for text in texts:
+        key, equals, value = text.partition("=")
+        if not (key and equals and value):
+            raise click.BadParameter(f"expected {form}, not {text!r}.", param_hint=option)
+        yield key.strip(), value
 
 
 @dataclass(frozen=True)
@@ -59,26 +77,53 @@ class Reading:
 
     raw: bool = False
     decimal: str | None = None
+    subtotal: int | None = None
+    part: str | None = None
 
     def open(self, path: str, names: Sequence[str] = ()) -> HarFile:
         """The named headers of a file, or all. A CSV file has no name inside it, so it takes the one asked for."""
-        data = formats.read(path, raw=self.raw, decimal=self.decimal)
-        if len(names) == 1 and is_csv(path):
+        if sum(map(bool, (self.raw, self.subtotal, self.part))) > 1:
+            raise click.UsageError("Give only one of --raw, --subtotal and --part.")
+        data = self._chosen_part(formats.read(path, raw=self.raw, decimal=self.decimal))
+        if len(names) == 1 and formats.is_csv(path):
             return HarFile(header.replace(name=names[0]) for header in data.values())
         return data.only(names) if names else data
 
+    def _chosen_part(self, data: HarFile) -> HarFile:
+        if self.subtotal:
+            subtotals = list(data.subtotals.values()) if isinstance(data, Solution) else []
+            if self.subtotal > len(subtotals):
+                raise HarError(f"{data.path} has {counted(len(subtotals), 'subtotal')}.")
+            return subtotals[self.subtotal - 1]
+        if self.part:
+            if not (part := getattr(data, self.part.replace("-", "_"), None)):
+                raise HarError(f"{data.path} has no part called {self.part}.")
+            return part
+        return data
 
-def is_csv(path: str) -> bool:
-    return os.path.isfile(path) and formats.stored_format(Path(path)) == "csv"
+
+_READING_OPTIONS = (
+    click.option("--decimal", type=click.Choice(["point", "comma"]), help="The decimal mark, where it is ambiguous."),
+    click.option("--subtotal", type=click.IntRange(1), metavar="NUMBER", help="Of a solution, take this subtotal."),
+    click.option(
+        "--part",
+        type=click.Choice(["shocks", "exogenous", "levels-before", "levels-after", "updated"]),
+        metavar="PART",
+        help="Of a solution, take the shocks, exogenous, levels-before or levels-after; of a .slc file, updated.",
+    ),
+    click.option("--raw", is_flag=True, help="Take the headers of a .sl4 or .slc file as they are stored."),
+)
 
 
 def reading_options(command: Callable[..., None]) -> Callable[..., None]:
     """Add the options of `Reading`; the command takes them as keyword arguments."""
-    raw = click.option("--raw", is_flag=True, help="Take the headers of a .sl4 or .slc file as they are stored.")
-    decimal = click.option(
-        "--decimal", type=click.Choice(["point", "comma"]), help="The decimal mark of tables in which it is ambiguous."
-    )
-    return raw(decimal(command))
+    for option in reversed(_READING_OPTIONS):
+        command = option(command)
+    return command
+
+
+def in_and_out(command: Callable[..., None]) -> Callable[..., None]:
+    return click.argument("source", metavar="IN")(click.argument("target", metavar="OUT")(command))
 
 
 header_option = click.option(

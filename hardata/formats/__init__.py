@@ -9,11 +9,14 @@ from hardata.file import HarFile
 from hardata.formats import har
 from hardata.formats.har.framing import is_framed
 from hardata.header import Header
+from hardata.results import Results
 from hardata.staging import Staging
 
 PathLike = str | os.PathLike[str]
 Headers = Header | Mapping[str, Header] | Iterable[Header]
 
+RESULT_ENDINGS = (".sl4", ".slc")
+_CSV_ENDINGS = (".csv", ".tsv")
 _BY_ENDING = {".csv": "csv", ".xlsx": "xlsx", ".txt": "text", ".shk": "text"}
 _NOT_WRITTEN = {".xls", ".xlsm", ".xlsb", ".ods", ".tsv", ".json", ".html", ".parquet", ".gdx", ".zip", ".tab", ".cmf"}
 
@@ -38,7 +41,16 @@ def read(path: PathLike, *, raw: bool = False, decimal: str | None = None) -> Ha
 def _read(path: Path, raw: bool, decimal: str | None) -> HarFile:
     kind = stored_format(path)
     if kind == "har":
-        return har.read(path)
+        stored, ending = har.read(path), path.suffix.lower()
+        if raw or ending not in RESULT_ENDINGS:
+            return stored
+        from hardata.formats import sl4
+
+        return sl4.Solution(stored) if ending == ".sl4" else sl4.Coefficients(stored)
+    if kind == "xlsx":
+        from hardata.formats import xlsx
+
+        return xlsx.read(path, decimal)
     if kind == "folder":
         from hardata.formats import folder
 
@@ -71,15 +83,33 @@ def stored_format(path: Path) -> str:
         raise HarError(f"{path} is an old or password-protected workbook. Save it as a plain .xlsx file.")
     if start.startswith(b"PK\x03\x04") or ending == ".xlsx":
         return "xlsx"
-    if ending in (".csv", ".tsv"):
+    if ending in _CSV_ENDINGS:
         return "csv"
     if start.startswith(b"version https://git-lfs"):
         raise HarError(f"{path} is only a Git LFS pointer. Fetch the data with: git lfs pull")
     if not start and ending not in _BY_ENDING:
         return "har"  # with no headers
-    if ending in (".har", ".sl4", ".slc") or b"\0\0\0\0" in start or start[1:4] == b"\0\0\0":
+    if ending in (".har", *RESULT_ENDINGS) or b"\0\0\0\0" in start or start[1:4] == b"\0\0\0":
         raise HarError(f"{path} is not a HAR file, or its first bytes are damaged.")
     return "text"
+
+
+def as_file(data: PathLike | Headers) -> HarFile:
+    """Data in any form that the functions of this package accept."""
+    if isinstance(data, str | os.PathLike):
+        return read(data)
+    return data if isinstance(data, HarFile) else HarFile(data)
+
+
+def is_csv(path: PathLike) -> bool:
+    return os.path.isfile(path) and Path(path).suffix.lower() in _CSV_ENDINGS
+
+
+def path_and_header(source: PathLike) -> tuple[str, str]:
+    """FILE:HEADER taken apart, with no header if it is all a path, such as C:/data/map.har."""
+    text = os.fspath(source)
+    path, _, name = text.rpartition(":")
+    return (path, name) if len(path) > 1 and not os.path.exists(text) else (text, "")
 
 
 def write(headers: Headers, path: PathLike, *, sparse: bool = True, wide: bool = False) -> None:
@@ -95,7 +125,13 @@ def write(headers: Headers, path: PathLike, *, sparse: bool = True, wide: bool =
 def write_staged(
     headers: Headers, path: PathLike, staging: Staging, *, sparse: bool = True, wide: bool = False
 ) -> None:
-    data, kind = HarFile(headers), target_format(path)
+    data, kind = as_file(headers), target_format(path)
+    if isinstance(data, Results) and Path(path).suffix.lower() in RESULT_ENDINGS and kind == "har":
+        raise HarError(
+            f"Cannot write {path} from labelled results. Choose another ending, or copy it whole with --raw."
+        )
+    if kind in ("har", "text"):
+        data = data.for_har()
     if kind == "folder":
         from hardata.formats import folder
 
@@ -104,6 +140,10 @@ def write_staged(
     with staging.open(path) as file:
         if kind == "har":
             har.write(data.stream(), file, sparse=sparse)
+        elif kind == "xlsx":
+            from hardata.formats import xlsx
+
+            xlsx.write(data.stream(), file)
         elif kind == "csv":
             from hardata.formats import csv
 

@@ -20,6 +20,7 @@ __all__ = ["check_header", "read", "write"]
 def read(path: Path) -> HarFile:
     """Find the headers of a file, and leave each to be decoded when it is used."""
     headers = HarFile()
+    headers.path = path
     with located(path):
         source = Snapshot(path)
         records: list[framing.Record] = []

@@ -11,8 +11,8 @@ import numpy as np
 
 from hardata.errors import HarError, located
 from hardata.formats.har.framing import PAD, Buffer, framed
-from hardata.formats.har.limits import LONG_NAME_WIDTH, MAX_INT, MAX_RANK, MAX_WIDTH, NAME_WIDTH, field, label_bytes
-from hardata.header import LABEL_WIDTH, Header, UnknownHeader
+from hardata.formats.har.limits import MAX_INT, MAX_RANK, MAX_WIDTH, NAME_WIDTH, field, label_bytes
+from hardata.header import LABEL_WIDTH, LONG_NAME_WIDTH, Header, UnknownHeader
 from hardata.precision import as_single, as_stored
 
 if TYPE_CHECKING:

@@ -3,11 +3,10 @@
 from functools import lru_cache
 
 from hardata.errors import HarError, located
-from hardata.header import LABEL_WIDTH, Header, UnknownHeader
+from hardata.header import LABEL_WIDTH, LONG_NAME_WIDTH, Header, UnknownHeader
 from hardata.textfile import to_windows_1252
 
 NAME_WIDTH = 4
-LONG_NAME_WIDTH = 70
 MAX_RANK = 7
 MAX_WIDTH = 100_000
 MAX_INT = 2**31 - 1
@@ -57,7 +56,7 @@ def _check_name(header: Header) -> None:
         raise HarError("it needs a name of 1 to 4 characters.")
     was_read_from_a_file = header.storage is not None
     is_history = header.name.upper() in _HISTORY and header.type in ("1C", "2I")
-    if header.internal and not (was_read_from_a_file or is_history):
+    if header.name.upper().startswith("XX") and not (was_read_from_a_file or is_history):
         raise HarError("GEMPACK reserves the names that begin with XX. Choose another.")
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -18,8 +17,9 @@ from hardata.formats.tables.cells import VALUE_TITLE, Row, restore, row_labels
 from hardata.formats.tables.contents import Entry
 from hardata.formats.tables.layout import MOST_SETS, Layout, filled, find_layout, is_comment, is_prose
 from hardata.formats.tables.numbers import Numbers, is_number
-from hardata.header import Header, Set, counting_sets, string_array
+from hardata.header import Header, Set, counting_sets, set_of, string_array
 from hardata.precision import as_single, as_stored
+from hardata.selection import positions
 from hardata.suggest import did_you_mean
 
 if TYPE_CHECKING:
@@ -27,7 +27,6 @@ if TYPE_CHECKING:
 
 _HEAD = 100  # rows that are looked at to find the layout
 _BATCH = 20_000  # cells held as Python strings at a time
-_FILLER = re.compile(r"dim\d+|Unk\d+")
 
 
 @dataclass(frozen=True)
@@ -172,12 +171,12 @@ def _place(
         order = _dimension_order(keys, sets) if entry else list(range(len(keys)))
         shape = [sets[n].size for n in order]
         memory.require(13 * prod(shape) + 80 * sum(shape), f"an array of {' x '.join(map(str, shape))} values")
-    positions = [_positions(key, sets[n], origin, bool(entry)) for key, n in zip(keys, order, strict=True)]
+    places = [_positions(key, sets[n], origin, bool(entry)) for key, n in zip(keys, order, strict=True)]
     down = len(layout.labels)
     rows = np.zeros(len(cells), np.intp)
-    for position, size in zip(positions[:down], shape, strict=False):
+    for position, size in zip(places[:down], shape, strict=False):
         rows = rows * size + position
-    columns = positions[-1] if layout.across is not None else np.zeros(1, np.intp)
+    columns = places[-1] if layout.across is not None else np.zeros(1, np.intp)
     if repeat := _first_repeat(columns, prod(shape[down:])):
         raise HarError(f"{origin.at(keys[-1].lines[0])}: two columns are titled {keys[-1].spellings[repeat[1]]}.")
     if repeat := _first_repeat(rows, prod(shape[:down])):
@@ -201,10 +200,7 @@ def _sets_found(keys: list[_Keys]) -> tuple[Set, ...]:
         _, elements = found.setdefault(key.name.lower(), (key.name, {}))
         for spelling in key.spellings:
             elements.setdefault(spelling.lower(), spelling)
-    sets = {}
-    for lower, (name, elements) in found.items():
-        counts = _FILLER.fullmatch(name) and set(elements) == set(map(str, range(1, len(elements) + 1)))
-        sets[lower] = Set(name, size=len(elements)) if counts else Set(name, list(elements.values()))
+    sets = {lower: set_of(name, list(elements.values())) for lower, (name, elements) in found.items()}
     return tuple(sets[key.name.lower()] for key in keys)
 
 
@@ -224,9 +220,7 @@ def _dimension_order(keys: list[_Keys], sets: tuple[Set, ...]) -> list[int]:
 
 def _positions(key: _Keys, axis: Set, origin: Origin, listed: bool) -> NDArray[np.int32]:
     labels = row_labels(axis)
-    places = {label.strip().lower(): n for n, label in enumerate(labels)}
-    places |= {label.lower(): n for n, label in enumerate(labels)}
-    found = [places.get(spelling.lower(), -1) for spelling in key.spellings]
+    found = positions(Set(axis.name, labels), key.spellings)
     if -1 in found and listed:
         stranger = key.spellings[code := found.index(-1)]
         hint = " A spreadsheet may have changed it into a number or a date." if stranger[:1].isdigit() else ""

@@ -1,0 +1,52 @@
+"""`hardata diff`."""
+
+from typing import Any
+
+import click
+
+from hardata.cli.shell import Command, Reading, emit, header_option, reading_options, say
+from hardata.diff import report
+from hardata.diff.comparison import TOLERANCE, WORST, Comparison
+from hardata.diff.sides import sides
+
+
+class _Diff(Command):
+    fault_status = 2  # 1 means that the files differ
+
+
+@click.command(cls=_Diff)
+@click.argument("a")
+@click.argument("b")
+@click.option(
+    "--tolerance",
+    "-t",
+    type=click.FloatRange(0),
+    default=TOLERANCE,
+    show_default=True,
+    help="The largest metric that counts as agreement.",
+)
+@header_option
+@click.option("--worst", type=click.IntRange(0), default=WORST, show_default=True, help="Cells to list for a header.")
+@click.option("--output", "-o", multiple=True, metavar="FILE", help="Save the differences; may be repeated.")
+@reading_options
+def diff(
+    a: str, b: str, tolerance: float, names: tuple[str, ...], worst: int, output: tuple[str, ...], **reading: Any
+) -> None:
+    """Compare A and B, which are files of any format or two folders, matching elements by label.
+
+    The metric is GEMPACK's, |a-b| / max(1, min(|a|,|b|)). Exit status: 0 if they agree, 1 if they differ, 2 if one
+    cannot be read.
+
+    \b
+    --output saves by the file's ending:
+    .html    a page with a map of where the differences lie
+    .json    the report
+    .csv     every cell that differs
+    .har     the arrays A - B (also as .xlsx, .txt or a folder)
+    """
+    comparison = Comparison(*sides(a, b, names, Reading(**reading).open), tolerance, worst)
+    comparison.save(*output)
+    emit(report.lines(comparison))
+    for path in output:
+        say(f"Wrote {path}")
+    click.get_current_context().exit(0 if comparison else 1)

@@ -1,0 +1,133 @@
+"""`hardata aggregate`, `hardata split` and `hardata ras`."""
+
+import os
+from collections.abc import Sequence
+from typing import Any
+
+import click
+
+from hardata import balance, formats
+from hardata.cli.shell import Command, Reading, header_option, in_and_out, pairs, reading_options, save
+from hardata.file import HarFile
+from hardata.header import Header
+from hardata.regroup.apply import Weight, regroup
+from hardata.regroup.mappings import SetMapping, Source, read_mappings
+
+_keep_option = click.option("--keep-others", is_flag=True, help="Leave elements that are not mapped as they are.")
+
+
+@click.command(cls=Command)
+@in_and_out
+@click.option("--map", "maps", multiple=True, required=True, metavar="[SET=]FILE", help="A mapping; may be repeated.")
+@click.option("--weight", multiple=True, metavar="HEADER=[FILE:]WEIGHTS", help="Average this header by another.")
+@click.option("--mean", multiple=True, metavar="HEADER", help="Average this header with equal weights.")
+@_keep_option
+@header_option
+@reading_options
+def aggregate(
+    source: str,
+    target: str,
+    maps: tuple[str, ...],
+    weight: tuple[str, ...],
+    mean: tuple[str, ...],
+    keep_others: bool,
+    names: tuple[str, ...],
+    **options: Any,
+) -> None:
+    """Sum every header of IN over groups of elements, on each dimension that uses a mapped set.
+
+    \b
+    A mapping is a table whose titles are the set and its new name:
+        REG,AREG
+        usa,America
+        can,America
+    or a HAR file with mappings as TABLO writes them (FILE, or FILE:HEADER for one).
+    """
+    reading = Reading(**options)
+    weights: dict[str, Weight] = dict.fromkeys(mean)
+    weights |= {name: _header(by, source, reading) for name, by in pairs(weight, "--weight", "HEADER=WEIGHTS")}
+    save(regroup(reading.open(source, names), _mappings(maps, False, reading), weights, (), keep_others), target)
+
+
+@click.command(cls=Command)
+@in_and_out
+@click.option("--map", "maps", multiple=True, required=True, metavar="[SET=]FILE", help="Shares; may be repeated.")
+@click.option(
+    "--copy", multiple=True, metavar="HEADER", help="Give each new element the old one's value, as for prices."
+)
+@_keep_option
+@header_option
+@reading_options
+def split(
+    source: str,
+    target: str,
+    maps: tuple[str, ...],
+    copy: tuple[str, ...],
+    keep_others: bool,
+    names: tuple[str, ...],
+    **options: Any,
+) -> None:
+    """Share the values of elements among new ones, on each dimension that uses the set. Totals stay the same.
+
+    \b
+    The shares are a table whose titles are the set, its new name and Share:
+        COM,NEWCOM,Share
+        food,rice,0.4
+        food,meat,0.6
+    or a header over the old set and the new (FILE:HEADER).
+    """
+    reading = Reading(**options)
+    save(regroup(reading.open(source, names), _mappings(maps, True, reading), {}, copy, keep_others), target)
+
+
+@click.command(cls=Command)
+@in_and_out
+@click.option("--header", "-H", "name", metavar="NAME", help="The matrix, if IN has several headers.")
+@click.option("--rows", required=True, metavar="[FILE:]HEADER", help="The totals of the rows; or a CSV file.")
+@click.option("--columns", required=True, metavar="[FILE:]HEADER", help="The totals of the columns; or a CSV file.")
+@click.option(
+    "--tolerance",
+    type=click.FloatRange(0),
+    default=balance.TOLERANCE,
+    show_default=True,
+    help="The relative gap allowed in each total.",
+)
+@click.option("--iterations", type=click.IntRange(1), default=balance.ITERATIONS, show_default=True, help="The most.")
+@reading_options
+def ras(
+    source: str,
+    target: str,
+    name: str | None,
+    rows: str,
+    columns: str,
+    tolerance: float,
+    iterations: int,
+    **options: Any,
+) -> None:
+    """Scale a matrix's rows and columns until they add up to given totals. The other headers are copied."""
+    reading = Reading(**options)
+    data = reading.open(source, [name] if name and formats.is_csv(source) else [])
+    if name is None and len(data.data_names()) != 1:
+        raise click.UsageError("Name the matrix with --header.")
+    matrix = data[name or data.data_names()[0]]
+    totals = _header(rows, source, reading), _header(columns, source, reading)
+    data[matrix.name] = balanced = balance.ras(matrix, *totals, tolerance=tolerance, iterations=iterations)
+    save(HarFile(balanced) if formats.target_format(target) == "csv" else data, target)
+
+
+def _mappings(specifications: Sequence[str], shares: bool, reading: Reading) -> list[SetMapping]:
+    sources: list[Source] = []
+    for text in specifications:
+        set_name, equals, path = text.partition("=")
+        sources.append({set_name: path} if equals and not os.path.exists(formats.path_and_header(text)[0]) else text)
+    return read_mappings(sources, shares, reading.decimal)
+
+
+def _header(text: str, source: str, reading: Reading) -> Header:
+    """A CSV file, FILE:HEADER, or a header of the input."""
+    path, name = formats.path_and_header(text)
+    if not name and not path.lower().endswith(".csv"):
+        path, name = source, path
+    plain = Reading(decimal=reading.decimal) if path != source else reading
+    data = plain.open(path)
+    return data[name] if name else next(data.stream())

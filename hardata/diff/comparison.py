@@ -1,0 +1,80 @@
+"""The comparison of two files, and its assert form."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from hardata import formats, progress
+from hardata.diff import report
+from hardata.diff.header import Difference, difference
+from hardata.diff.sides import Data, sides
+from hardata.errors import HarError
+from hardata.file import HarFile
+from hardata.staging import Staging
+
+TOLERANCE = 1e-6
+WORST = 10
+
+
+class Comparison:
+    """What `compare` found. It is true if the two sides agree, and prints as a report.
+
+    `only_in_a` and `only_in_b` name the headers on one side only. `headers` has a record for each of the others,
+    by name; `differences` are those records that do not agree, worst first.
+    """
+
+    def __init__(self, a: HarFile, b: HarFile, tolerance: float, worst: int = WORST) -> None:
+        if not tolerance >= 0:
+            raise HarError(f"The tolerance must be zero or more, not {tolerance}.")
+        self.a, self.b, self.tolerance = a, b, tolerance
+        self.only_in_a = [name for name in a if name not in b]
+        self.only_in_b = [name for name in b if name not in a]
+        shared = [name for name in a if name in b]
+        self.headers: dict[str, Difference] = {
+            name: difference(name, a.peek(name), b.peek(name), tolerance, worst)
+            for name in progress.track(shared, len(shared), "Comparing")
+        }
+
+    @property
+    def differences(self) -> list[Difference]:
+        found = (each for each in self.headers.values() if not each.agrees)
+        return sorted(found, key=lambda each: (bool(each.differing), -each.largest))
+
+    def __bool__(self) -> bool:
+        return not (self.only_in_a or self.only_in_b or self.differences)
+
+    def __repr__(self) -> str:
+        return "\n".join(report.lines(self))
+
+    def save(self, *paths: formats.PathLike) -> None:
+        """Save an .html page, a .json report, a .csv list of the cells that differ, or else the arrays A - B."""
+        from hardata.diff import export, page
+
+        writers = {".html": page.write, ".htm": page.write, ".json": export.write_json, ".csv": export.write_csv}
+        with Staging() as staging:
+            for path in paths:
+                if any(
+                    side.path and os.path.realpath(side.path) == os.path.realpath(path) for side in (self.a, self.b)
+                ):
+                    raise HarError(f"Cannot write {path}: it is one of the two being compared. Choose another name.")
+                if writer := writers.get(Path(path).suffix.lower()):
+                    with staging.open(path) as file:
+                        writer(self, file)
+                else:
+                    formats.write_staged(export.arrays(self), path, staging)
+
+
+def compare(a: Data, b: Data, *, tolerance: float = TOLERANCE, headers: Iterable[str] = ()) -> Comparison:
+    """Compare two files of any format, two folders, or data in memory, matching sets and elements by label.
+
+    Two numbers agree if |a-b| / max(1, min(|a|,|b|)) is at most `tolerance`. `headers` limits the comparison.
+    """
+    names = [headers] if isinstance(headers, str) else list(headers)
+    return Comparison(*sides(a, b, names, formats.read), tolerance)
+
+
+def assert_close(a: Data, b: Data, *, tolerance: float = TOLERANCE, headers: Iterable[str] = ()) -> None:
+    """As `compare`, for tests: raise AssertionError, with the report, unless the two agree."""
+    __tracebackhide__ = True  # pytest then points at the caller
+    if not (comparison := compare(a, b, tolerance=tolerance, headers=headers)):
+        raise AssertionError(str(comparison))

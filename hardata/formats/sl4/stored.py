@@ -1,0 +1,71 @@
+"""The lists that .sl4 and .slc files are made of, each checked before it is believed."""
+
+from __future__ import annotations
+
+from math import prod
+from typing import TYPE_CHECKING, Any
+
+from hardata import memory
+from hardata.errors import HarError
+from hardata.file import HarFile
+from hardata.header import Set
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+_MOST_INDICES = 30
+
+
+class Stored:
+    """The headers of a solution or coefficient file."""
+
+    def __init__(self, headers: HarFile) -> None:
+        self.headers = headers
+
+    def damaged(self, reason: str) -> HarError:
+        return HarError(f"{self.headers.path}: {reason}. The file is incomplete or damaged; --raw shows what it holds.")
+
+    def column(self, name: str, type: str, length: int | None = None) -> NDArray[Any]:
+        if name not in self.headers:
+            raise self.damaged(f"header {name} is missing")
+        header = self.headers[name]
+        if header.type != type or length not in (None, header.values.size):
+            raise self.damaged(f"header {name} has the wrong type or size")
+        return header.values.ravel("F")
+
+    def integers(self, name: str, length: int | None = None) -> list[int]:
+        return self.column(name, "2I", length).tolist()
+
+    def strings(self, name: str, length: int | None = None) -> list[str]:
+        return [text.strip() for text in self.column(name, "1C", length).tolist()]
+
+    def run(self, name: str, type: str, start: int, count: int) -> NDArray[Any]:
+        """`count` values from position `start`, which counts from 1."""
+        values = self.column(name, type)
+        if count < 0 or (count and not 1 <= start <= len(values) - count + 1):
+            raise self.damaged(f"a pointer into header {name} lies outside it")
+        return values[start - 1 : start - 1 + count]
+
+    def sets(self) -> list[Set]:
+        names = self.strings("STNM")
+        sizes, starts = self.integers("SSZ", len(names)), self.integers("ELAD", len(names))
+        known = self.strings("ELST", len(names)) if "ELST" in self.headers else ["k"] * len(names)
+        if min(sizes, default=0) < 0:
+            raise self.damaged("a set has a negative size")
+        pool = "LSTL" if "LSTL" in self.headers else "STEL"
+        return [
+            Set(name, self.run(pool, "1C", start, size).tolist()) if state == "k" else Set(name, size=size)
+            for name, size, start, state in zip(names, sizes, starts, known, strict=True)
+        ]
+
+    def index_sets(self, ranks: str, numbers: str, count: int) -> list[tuple[Set, ...]]:
+        """The sets of each of `count` arrays, from a header of their ranks and one of set numbers end to end."""
+        sets, start, found = self.sets(), 1, []
+        for rank in self.integers(ranks, count):
+            chosen = self.run(numbers, "2I", start, rank).tolist()
+            if rank > _MOST_INDICES or not all(1 <= number <= len(sets) for number in chosen):
+                raise self.damaged(f"header {numbers} refers to a set that is not there")
+            found.append(tuple(sets[number - 1] for number in chosen))
+            memory.require(prod(each.size or 1 for each in found[-1]), f"{self.headers.path}: one of its arrays")
+            start += rank
+        return found

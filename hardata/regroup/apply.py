@@ -1,0 +1,200 @@
+"""Mappings applied to a whole file: on every dimension that uses their sets, and to the lists of those sets."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from hardata import formats
+from hardata.errors import HarError, listing, warn
+from hardata.file import HarFile
+from hardata.formats.sl4 import Solution
+from hardata.header import Header, Set, UnknownHeader
+from hardata.regroup.mappings import SetMapping, Source, read_mappings, set_listed
+from hardata.regroup.transfer import Transfer, transfer
+from hardata.results import Results
+from hardata.selection import derived, dimension_names, in_order_of, require_numbers
+from hardata.suggest import did_you_mean
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+Weight = str | Header | None
+
+
+def aggregate(
+    data: formats.PathLike | formats.Headers,
+    mappings: Source | Iterable[Source],
+    *,
+    weights: Mapping[str, Weight] | None = None,
+    keep_others: bool = False,
+) -> HarFile:
+    """Sum every header over groups of elements, on each dimension that uses a mapped set.
+
+    `mappings` is a CSV, .xlsx or HAR file, or `{"REG": {"usa": "America", ...}}`, or a list of these. The headers in
+    `weights` are averaged instead: by another header, or its name, or equally if None. An element that is not mapped
+    is an error, unless `keep_others`.
+    """
+    data = formats.as_file(data)
+    return regroup(data, read_mappings(mappings, shares=False), weights or {}, (), keep_others)
+
+
+def split(
+    data: formats.PathLike | formats.Headers,
+    shares: Source | Iterable[Source],
+    *,
+    copy: Iterable[str] = (),
+    keep_others: bool = False,
+) -> HarFile:
+    """Share each element's values among new elements, on each dimension that uses the set. Totals stay the same.
+
+    `shares` is a CSV, .xlsx or HAR file, or `{"COM": {"food": {"rice": 0.4, "meat": 0.6}, ...}}`, or a list of these.
+    In the headers named in `copy`, such as prices, each new element gets the old one's value.
+    """
+    data = formats.as_file(data)
+    return regroup(data, read_mappings(shares, shares=True), {}, [copy] if isinstance(copy, str) else copy, keep_others)
+
+
+def regroup(
+    data: HarFile, mappings: list[SetMapping], weights: Mapping[str, Weight], copy: Iterable[str], keep_others: bool
+) -> HarFile:
+    """The mappings are checked at once; each header is worked out when it is used."""
+    means = {data.peek(name).name: data.peek(by) if isinstance(by, str) else by for name, by in weights.items()}
+    copied = {data.peek(name).name for name in copy}
+    sets, users, unlabelled = _survey(data)
+    transfers: dict[Set, Transfer] = {}
+    for mapping in mappings:
+        for old, new_name in _sets_meant(mapping, sets):
+            if old in transfers:
+                raise HarError(f"Set {old.name} is mapped twice: the second time by {mapping.place}.")
+            transfers[old] = transfer(mapping, old, new_name, keep_others)
+    _warn_of_bystanders(transfers, sets, unlabelled)
+    if isinstance(data, Solution):
+        changed = {name for old in transfers for name in users[old]} - set(means) - copied
+        if percentages := [name for name in data if name in changed and not data.is_change(name)]:
+            raise HarError(
+                f"Percentage changes cannot be summed or shared out: {listing(percentages)}. "
+                "Choose variables with --header, and give each a --weight (to aggregate) or --copy (to split)."
+            )
+    result = Results() if isinstance(data, Results) else HarFile()
+    for name in data.data_names():
+        result.add_lazily(name, partial(_regrouped, data, name, transfers, sets, means, name in copied))
+    return result
+
+
+def _survey(data: HarFile) -> tuple[list[Set], dict[Set, list[str]], dict[str, list[int]]]:
+    """The distinct sets, the headers that use each, and the sizes of each header's dimensions without labels."""
+    users: dict[Set, list[str]] = {}
+    unlabelled = {}
+    for header in map(data.peek, data.data_names()):
+        if not isinstance(header, UnknownHeader) and header.type != "1C":
+            for axis in header.sets:
+                users.setdefault(axis, []).append(header.name)
+            unlabelled[header.name] = [axis.size for axis in header.axes if axis.elements is None]
+        elif header.type == "1C" and header.long_name.lower().startswith("set ") and len(header.values):
+            users.setdefault(Set(set_listed(header), header.values.tolist()), [])
+    return [each for each in users if each.elements is not None], users, unlabelled
+
+
+def _sets_meant(mapping: SetMapping, sets: list[Set]) -> list[tuple[Set, str]]:
+    """The sets of that name. If there is none, those whose elements the mapping covers, which keep their names."""
+    if named := [each for each in sets if each.name.lower() == mapping.set_name.lower()]:
+        same = mapping.new_name.lower() in ("", mapping.set_name.lower())
+        return [(each, each.name if same else mapping.new_name) for each in named]
+    sources = {old.lower() for old, _, _ in mapping.links} if mapping.named and not mapping.insist else set()
+    shared = {each: len(sources & set(map(str.lower, each.labels))) for each in sets}
+    if covered := [each for each, count in shared.items() if count and 2 * count >= min(each.size, len(sources))]:
+        return [(each, each.name) for each in covered]
+    names = list(dict.fromkeys(each.name for each in sets))
+    raise HarError(
+        f"{mapping.place}: the data has no set {mapping.set_name or 'with these elements'}."
+        f"{did_you_mean(mapping.set_name, names)} Its sets are: {listing(names, 20) or 'none'}. "
+        "Name the one to use: --map SET=FILE"
+    )
+
+
+def _warn_of_bystanders(transfers: dict[Set, Transfer], sets: list[Set], unlabelled: dict[str, list[int]]) -> None:
+    for old, moved in transfers.items():
+        gone = set(map(str.lower, old.labels)) - set(map(str.lower, moved.new.labels))
+        if kin := {each.name: 0 for each in sets if each not in transfers and gone & set(map(str.lower, each.labels))}:
+            warn(f"Left as they are, though they have elements of {old.name}: the sets {listing(kin)}.")
+        if old.size > 1 and (alike := [name for name, sizes in unlabelled.items() if old.size in sizes]):
+            warn(f"Left as they are, though an unlabelled dimension has the size of {old.name}: {listing(alike)}.")
+
+
+def _regrouped(
+    data: HarFile, name: str, transfers: dict[Set, Transfer], sets: list[Set], means: dict[str, Any], copied: bool
+) -> Header:
+    header = data.peek(name)
+    if header.type == "1C":
+        return _relisted(header, transfers, sets)
+    moves = {at: transfers[axis] for at, axis in enumerate(header.sets) if axis in transfers}
+    if not moves:
+        return header
+    with np.errstate(invalid="ignore", divide="ignore"):
+        if name in means or copied:
+            values = _mean(header, moves, _weights(header, means.get(name)))
+        else:
+            values = _moved(header.values, moves, by_shares=True)
+    if header.type == "2I" and (values == np.rint(values)).all():
+        values = values.astype(np.int64)
+    return derived(header, values, [moves[at].new if at in moves else axis for at, axis in enumerate(header.sets)])
+
+
+def _moved(values: NDArray[Any], moves: dict[int, Transfer], by_shares: bool) -> NDArray[Any]:
+    for at, move in moves.items():
+        values = move(values, at, by_shares)
+    return values
+
+
+def _mean(header: Header, moves: dict[int, Transfer], weights: NDArray[Any] | None) -> NDArray[Any]:
+    """sum(weight * value) / sum(weight); where the weights add up to zero, the plain mean."""
+    total = partial(_moved, moves=moves, by_shares=False)
+    plain = total(header.values) / np.maximum(1, total(np.broadcast_to(1.0, header.values.shape)))
+    if weights is None:
+        return plain
+    divisor = total(np.broadcast_to(weights, header.values.shape))
+    return np.where(divisor == 0, plain, total(header.values * weights) / divisor)
+
+
+def _weights(header: Header, weight: Header | None) -> NDArray[Any] | None:
+    """The weights lined up with the header: summed over sets that it lacks, and repeated over those they lack."""
+    if weight is None:
+        return None
+    require_numbers(weight)
+    ours, theirs = ([name.lower() for name in dimension_names(each.axes)] for each in (header, weight))
+    partner = {at: theirs.index(name) for at, name in enumerate(ours) if name in theirs}
+    for at, axis in enumerate(header.axes):  # a set may go by another name, as ACTS and COMM often do
+        twins = [n for n, other in enumerate(weight.axes) if n not in partner.values() and _alike(axis, other)]
+        if at not in partner and len(twins) == 1:
+            partner[at] = twins[0]
+    if not partner:
+        raise HarError(f"Header {weight.name} cannot weight {header.name}: they have no set in common.")
+    spare = [n for n in range(len(theirs)) if n not in partner.values()]
+    values = weight.values.transpose([*(partner[at] for at in sorted(partner)), *spare])
+    values = values.sum(tuple(range(len(partner), len(theirs))), np.float64)
+    values = np.expand_dims(values, [at for at in range(len(ours)) if at not in partner])
+    for at, n in partner.items():
+        values = in_order_of(header.axes[at], values, at, weight.axes[n], f"The weight {weight.name}")
+    return values
+
+
+def _alike(one: Set, other: Set) -> bool:
+    return bool(one.elements) and sorted(map(str.lower, one.labels)) == sorted(map(str.lower, other.labels))
+
+
+def _relisted(header: Header, transfers: dict[Set, Transfer], sets: list[Set]) -> Header:
+    """A list of an old set's elements becomes that of the new set, unless it is another set's."""
+    listed = Set(set_listed(header), header.values.tolist())
+    owners = [each for each in sets if _alike(each, listed)]
+    owners = [each for each in owners if each.name.lower() == listed.name.lower()] or owners
+    if not (old := next((each for each in owners if each in transfers), None)):
+        return header
+    new = transfers[old].new
+    long_name = re.sub(rf"(?i)^(\s*set\s+){re.escape(old.name)}\b", lambda m: m[1] + new.name, header.long_name)
+    width = header.width and max([header.width, *map(len, new.labels)])
+    return header.replace(values=list(new.labels), sets=None, long_name=long_name[:70], width=width)

@@ -1,0 +1,87 @@
+"""A mapping applied to one set: the arithmetic that takes an array from the old elements to the new."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from hardata import memory
+from hardata.errors import HarError, listing, warn
+from hardata.header import Set
+from hardata.regroup.mappings import SetMapping
+from hardata.selection import positions
+from hardata.suggest import did_you_mean
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class Transfer:
+    """new[targets[k]] += shares[k] * old[sources[k]], with the links sorted by target."""
+
+    new: Set
+    sources: NDArray[np.intp]
+    targets: NDArray[np.intp]
+    shares: NDArray[np.float64]
+
+    def __call__(self, values: NDArray[Any], at: int, by_shares: bool = True) -> NDArray[np.float64]:
+        """Along dimension `at`. Without `by_shares`, each new element gets the whole of its old ones."""
+        rest = values.size // max(1, values.shape[at])
+        memory.require(8 * rest * (len(self.sources) + 2 * self.new.size), f"An array over {self.new.name}")
+        parts = np.moveaxis(values, at, -1)[..., self.sources]
+        if by_shares and (self.shares != 1).any():
+            parts = parts * self.shares
+        result = np.zeros((*parts.shape[:-1], self.new.size))
+        present, starts = np.unique(self.targets, return_index=True)
+        if parts.size:
+            result[..., present] = np.add.reduceat(parts, starts, -1, np.float64)
+        return np.moveaxis(result, -1, at)
+
+
+def transfer(mapping: SetMapping, old: Set, new_name: str, keep_others: bool) -> Transfer:
+    if not mapping.named and len(mapping.links) != old.size:
+        raise HarError(f"{mapping.place}: it has {len(mapping.links):,} entries, but set {old.name} has {old.size:,}.")
+    places = positions(old if mapping.named else Set(old.name, size=old.size), [link[0] for link in mapping.links])
+    if len({label.lower() for label in old.labels}) < old.size and mapping.named:
+        raise HarError(f"Set {old.name} has two elements of the same name, so a mapping by name cannot be used.")
+    links = [(at, new, share) for at, (_, new, share) in zip(places, mapping.links, strict=True) if at >= 0]
+    strangers = list(dict.fromkeys(link[0] for at, link in zip(places, mapping.links, strict=True) if at < 0))
+    unmapped = sorted(set(range(old.size)) - set(places))
+    if unmapped and not keep_others:
+        names = [old.labels[at] for at in unmapped]
+        raise HarError(
+            f"{mapping.place} does not map {listing(names)} of set {old.name}."
+            f"{did_you_mean(names[0], strangers).replace('Did you mean', 'Is it misspelt as')} Every element needs a "
+            "row, below a line of titles; or give --keep-others to leave the rest as they are."
+        )
+    if unmapped:
+        if strangers:  # a misspelt name would otherwise pass unseen
+            warn(f"{mapping.place}: set {old.name} has no {listing(strangers)}.")
+        links = sorted(links + [(at, old.labels[at], 1.0) for at in unmapped], key=lambda link: link[0])
+    elements: dict[str, str] = {}
+    for element in [*mapping.new_order, *(new for _, new, _ in links)]:
+        elements.setdefault(element.lower(), element)
+    if strangers:  # the set is part of the mapping's, so only part of the new set is reached
+        reached = {new.lower() for _, new, _ in links}
+        elements = {key: element for key, element in elements.items() if key in reached}
+    new = Set(new_name, list(elements.values()))
+    sources = np.array([at for at, _, _ in links], np.intp)
+    targets = np.array(positions(new, [link[1] for link in links]), np.intp)
+    shares = _normalised(mapping, old, sources, np.array([share for _, _, share in links], np.float64))
+    order = np.argsort(targets, kind="stable")
+    return Transfer(new, sources[order], targets[order], shares[order])
+
+
+def _normalised(
+    mapping: SetMapping, old: Set, sources: NDArray[np.intp], shares: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    """Each old element's shares, scaled to add up to one so that totals are preserved."""
+    totals = np.bincount(sources, shares, old.size)
+    if nothing := [old.labels[at] for at in np.flatnonzero(totals == 0)]:
+        raise HarError(f"{mapping.place}: the shares of {listing(nothing)} are all zero.")
+    if scaled := [f"{old.labels[at]} ({totals[at]:g})" for at in np.flatnonzero(np.abs(totals - 1) > 1e-4)]:
+        warn(f"{mapping.place}: the shares of {listing(scaled)} do not add up to 1, and were scaled so that they do.")
+    return shares / totals[sources]

@@ -1,0 +1,111 @@
+"""Dimensions and elements by name: choosing some, summing over others, and lining two arrays up."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from hardata.errors import HarError, NotFoundError, listing
+from hardata.header import Header, Set
+from hardata.suggest import did_you_mean
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+Choice = str | int | slice | Iterable[str | int]
+
+
+def dimension_names(axes: Sequence[Set]) -> list[str]:
+    """A distinct name for each dimension: a set that is used again is REG, then REG_2."""
+    names: list[str] = []
+    for axis in axes:
+        name, use = axis.name, 1
+        while name.lower() in map(str.lower, names):
+            name = f"{axis.name}_{(use := use + 1)}"
+        names.append(name)
+    return names
+
+
+def dimension(header: Header, name: str) -> int:
+    names = dimension_names(header.axes)
+    lower = [each.lower() for each in names]
+    for spelling in name.lower(), name.lower().removesuffix("_1"):
+        if spelling in lower:
+            return lower.index(spelling)
+    raise NotFoundError(f"Header {header.name} has no set {name}. Its sets are: {listing(names) or 'none'}.")
+
+
+def positions(axis: Set, labels: Iterable[str]) -> list[int]:
+    """Where each label lies in a set, in any letter case if it is not there as spelt; -1 if it is not there."""
+    exact = {label: n for n, label in reversed(list(enumerate(axis.labels)))}
+    loose = {label.strip().lower(): n for label, n in exact.items()}
+    return [exact[label] if label in exact else loose.get(label.strip().lower(), -1) for label in labels]
+
+
+def select(header: Header, choices: Mapping[int, Choice]) -> Header:
+    """Part of a header, by dimension number. One element, not in a list, takes its dimension away."""
+    values, axes = header.values, list(header.axes)
+    for at in sorted(choices, reverse=True):
+        choice, axis = choices[at], axes[at]
+        chosen = _chosen(header, axis, choice)
+        if isinstance(choice, str | int | np.integer):
+            values = values.take(chosen[0], at)
+            del axes[at]
+        elif chosen != list(range(axis.size)):
+            values = values.take(np.array(chosen, np.intp), at)
+            axes[at] = Set(axis.name, [labels[n] for labels in [axis.labels] for n in chosen])
+    return derived(header, values, axes)
+
+
+def _chosen(header: Header, axis: Set, choice: Choice) -> list[int]:
+    if isinstance(choice, slice):
+        return list(range(axis.size)[choice])
+    wanted = list(choice) if isinstance(choice, Iterable) and not isinstance(choice, str) else [choice]
+    found = positions(axis, map(str, wanted))
+    if -1 in found:
+        stranger = str(wanted[found.index(-1)])
+        hint = did_you_mean(stranger, axis.labels) or f" It has {listing(axis.labels)}."
+        raise NotFoundError(f"Header {header.name}: set {axis.name} has no element {stranger}.{hint}")
+    return found
+
+
+def total(header: Header, dimensions: Iterable[int]) -> Header:
+    """The sum over some dimensions, in double precision."""
+    require_numbers(header)
+    summed = tuple(set(dimensions))
+    with np.errstate(invalid="ignore"):
+        values = header.values.sum(summed, np.int64 if header.type == "2I" else np.float64)
+    return derived(header, values, [axis for at, axis in enumerate(header.axes) if at not in summed])
+
+
+def require_numbers(header: Header) -> None:
+    if header.values.dtype.kind == "U":
+        raise HarError(f"Header {header.name} holds strings, not numbers.")
+
+
+def derived(header: Header, values: NDArray[Any], axes: Sequence[Set]) -> Header:
+    """A header like another, with other values and sets. Two sets of one name must be alike, as in a HAR file."""
+    if header.type == "1C":
+        return header.replace(values=values, sets=None)
+    if not header.sets and all(axis.elements is None for axis in axes):
+        return header.replace(values=values, sets=None, type=None)
+    first: dict[str, Set] = {}
+    sets = [
+        axis if first.setdefault(axis.name, axis) == axis else Set(name, axis.elements, size=axis.size)
+        for axis, name in zip(axes, dimension_names(axes), strict=True)
+    ]
+    return header.replace(values=values, sets=sets, type="2I" if values.dtype.kind in "iu" else "RE", storage=None)
+
+
+def in_order_of(axis: Set, values: NDArray[Any], at: int, own: Set, what: str) -> NDArray[Any]:
+    """`values`, whose dimension `at` is over `own`, rearranged to follow `axis`. Without labels, by position."""
+    if axis.elements is None or own.elements is None or axis.elements == own.elements:
+        if axis.size != own.size:
+            raise HarError(f"{what} has {own.size:,} values along {axis.name}, which has {axis.size:,} elements.")
+        return values
+    found = positions(own, axis.elements)
+    if lacking := [element for element, n in zip(axis.elements, found, strict=True) if n < 0]:
+        raise HarError(f"{what} has no value for {listing(lacking)} of set {axis.name}.")
+    return values.take(found, at)
