@@ -132,8 +132,9 @@ def check(**loading: Any) -> None:
         checked = job.program
         for place, message, _ in (*checked.warnings, *job.settings.warnings):
             terminal.warn(message, place)
-        counts = {"coefficient": checked.coefficients, "variable": checked.variables, "equation": checked.equations}
-        contents = ", ".join(plural(len(items), noun) for noun, items in counts.items() if items)
+        counts = len(checked.coefficients), len(checked.variables), len(checked.equations)
+        nouns = "coefficient", "variable", "equation"
+        contents = ", ".join(plural(count, noun) for count, noun in zip(counts, nouns, strict=True) if count)
         click.echo(f"{job.settings.path}: no errors{f' ({contents})' if contents else ''}")
 
 

@@ -145,7 +145,8 @@ class Access:
         view = self._view(values, frame)
         for axis, positions, _ in self._gathered:
             assert axis is not None
-            view = view[(..., positions[frame.window.get(axis, WHOLE)], *(WHOLE,) * axis)]
+            key: tuple[Any, ...] = (..., positions[frame.window.get(axis, WHOLE)], *(WHOLE,) * axis)
+            view = view[key]
         return view
 
     def write(self, values: Array, frame: Frame, new: Any, mask: Array | None) -> None:

@@ -79,7 +79,7 @@ def _of_positive(function: Callable[[Array], Array]) -> Callable[[Array], Array]
 # These give whole numbers from any operand.
 ROUNDING: dict[str, Callable[[Array], Array]] = {"round": _round_half_away, "trunc0": np.trunc, "truncb": np.floor}
 # These give one of their operands or its negative, and so whole numbers from whole numbers.
-CHOOSING: dict[str, Callable[..., Array]] = {
+CHOOSING: dict[str, Callable[..., Any]] = {
     "abs": np.abs,
     "max": lambda *operands: functools.reduce(np.maximum, operands),
     "min": lambda *operands: functools.reduce(np.minimum, operands),

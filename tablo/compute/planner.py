@@ -125,7 +125,8 @@ class Planner:
 
     def _chain(self, first: Step, rest: Iterable[tuple[Place, str, Step]]) -> Step:
         """Apply + - * / from the left, in a loop, so that a sum of thousands of terms needs no deep recursion."""
-        so_far, operations = first, []
+        so_far = first
+        operations: list[tuple[Operation, Callable[[Frame], Any]]] = []
         for place, operator, step in rest:
             site = self._site(place, so_far, step)
             integer = so_far.integer and step.integer and operator != "/"

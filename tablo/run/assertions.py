@@ -46,8 +46,9 @@ def describe_failure(
     return message
 
 
-def out_of_range(store: Store, coefficient: Coefficient, values: Array) -> str | None:
-    """What is wrong, if any of `values` breaks the coefficient's declared bounds."""
+def out_of_range(store: Store, coefficient: Coefficient) -> str | None:
+    """What is wrong, if any value breaks the coefficient's declared bounds."""
+    values = store.values[coefficient]
     for operator, bound in coefficient.bounds:
         with np.errstate(over="ignore"):
             limit = bound if coefficient.integer else values.dtype.type(bound)

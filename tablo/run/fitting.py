@@ -34,7 +34,7 @@ class Fitter:
             header = _arranged_by_label(header, dimensions)
         for axis, dimension in _paired_axes(header, what, name, dimensions, place):
             if axis.elements is not None and dimension.named:
-                self._check_elements(axis, dimension, what, name, place)
+                self._check_elements(axis, dimension, offered, name, place)
             named_alike = axis.name.lower() == dimension.name.lower()[:LABEL_LENGTH]
             if axis.elements is not None and not (named_alike or axis.single or by_label):
                 fault = f"{what} is labelled with the set {axis.name}, where {name} has {dimension.name}"
@@ -46,7 +46,9 @@ class Fitter:
         if stored and stored.lower() != name.lower()[:LABEL_LENGTH]:
             self._mismatch("coefficients", f"{offered.what} holds {stored}, but is read into {name}", place)
 
-    def _check_elements(self, axis: hardata.Set, dimension: Elements, what: str, name: str, place: Place) -> None:
+    def _check_elements(
+        self, axis: hardata.Set, dimension: Elements, offered: Offered, name: str, place: Place
+    ) -> None:
         severity = self._settings.choice("check-on-read elements")
         if axis.elements == dimension.names or severity == "no":
             return
@@ -55,8 +57,11 @@ class Fitter:
         if not differing:
             return
         first = differing[0]
-        fault = (
-            f"the elements on {what} are not those of {dimension.name}, over which {name} is declared\n"
+        fault = f"the elements on {offered.what} are not those of {dimension.name}, over which {name} is declared"
+        if offered.by_label and severity == "yes":
+            raise TabloError(f"{fault}{_difference(axis, dimension)}", place)
+        fault += (
+            "\n"
             f'element {first + 1} is "{axis.labels[first]}" on the header, but "{dimension.names[first]}" in the set\n'
             f"the header has: {some(axis.labels, most=12)}\nthe set has:    {some(dimension.names, most=12)}"
         )
@@ -99,7 +104,7 @@ def _sizes(axes: Sequence[Elements | hardata.Set]) -> str:
 
 
 def _difference(axis: hardata.Set, dimension: Elements) -> str:
-    if axis.elements is None or axis.size == dimension.size:
+    if axis.elements is None:
         return ""
     labels = {label.lower() for label in axis.elements}
     sides = {

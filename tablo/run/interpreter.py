@@ -31,6 +31,7 @@ class Interpreter:
         self.on_updated_data = False  # so that statements will run again, and their plans are worth keeping
         self._assignments: dict[int, Assignment] = {}  # by the identity of the statement
         self._searches: dict[int, Evaluation] = {}
+        self._began_out_of_range: set[Coefficient] = set()
 
     def run(self, statements: Sequence[program.Statement], *, release: bool = False) -> None:
         """With `release`, each coefficient is forgotten after the last statement that mentions it."""
@@ -114,14 +115,19 @@ class Interpreter:
 
     def test_range(self, coefficient: Coefficient, place: Place, *, extrapolated: bool = False) -> None:
         updated = self.on_updated_data and not coefficient.postsim
-        severity = self.settings.choice(f"range test {'updated' if updated else 'initial'} values")
-        if severity != "no" and (
-            fault := assertions.out_of_range(self.store, coefficient, self.store.values[coefficient])
-        ):
-            fault = f"in the updated data, {fault}" if updated else fault
-            if severity in ("yes", "both", "extrapolated" if extrapolated else "updated"):
-                raise TabloError(fault, place)
-            self.reporter.warn(fault, place, topic=(coefficient, updated))
+        keyword = f"range test {'updated' if updated else 'initial'} values"
+        severity = self.settings.choice(keyword)
+        if updated and self.settings.is_on("automatic accuracy") and coefficient not in self._began_out_of_range:
+            severity = self.settings.choices.get(keyword, "both")  # so that the subinterval is shortened
+        if severity == "no" or not (fault := assertions.out_of_range(self.store, coefficient)):
+            return
+        if updated:
+            fault = f"in the updated data, {fault}"
+        else:
+            self._began_out_of_range.add(coefficient)
+        if severity in ("yes", "both", "extrapolated" if extrapolated else "updated"):
+            raise TabloError(fault, place)
+        self.reporter.warn(fault, place, topic=(coefficient, updated))
 
     def _search(self, statement: program.Assertion | program.Jump, loops: Loops, *, holds: bool) -> Evaluation:
         plan = self._searches.get(id(statement)) or assertions.cells_where(

@@ -19,7 +19,8 @@ def resolve(folder: Path, name: str, place: Place | None = None) -> Path:
     path = Path(written.anchor) if written.anchor else folder
     for part in written.parts[bool(written.anchor) :]:
         path = _entry(path, part, place)
-    return path
+    tidy = Path(os.path.normpath(path))
+    return tidy if os.path.realpath(tidy) == os.path.realpath(path) else path  # ".." after a link is no step back
 
 
 def _entry(folder: Path, name: str, place: Place | None) -> Path:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -146,10 +147,7 @@ class Writer:
                     output.add(self._copied(statement.source, name, statement.place), statement.place)
                     output.headers.insert(position + added[statement.target], output.headers.pop())
                     added[statement.target] += 1
-        for output in self._files.outputs.values():
-            names = [header.name.upper() for header in output.headers]
-            if not output.is_text and len(set(names)) < len(names):
-                twice = next(name for name in names if names.count(name) > 1)
-                raise TabloError(
-                    f'the header "{twice}" goes to {output.what} twice', output.layout and output.layout.place
-                )
+        for file, output in self._files.outputs.items():
+            counts = Counter(header.name.upper() for header in output.headers)
+            if not file.text and (twice := [name for name, count in counts.items() if count > 1]):
+                raise TabloError(f'the header "{twice[0]}" goes to {file.name} twice', file.place)

@@ -39,6 +39,10 @@ class Accuracy(NamedTuple):
         worst = np.argsort(-self.doubts, kind="stable")[:count]
         return [f"{self.name(self.numbers[n])} ({self.doubts[n]:.1e})" for n in worst if self.doubts[n] >= 1e-6]
 
+    def complaint(self) -> str:
+        doubtful = f"{1 - self.share(TRUSTED_FIGURES):.0%} are in doubt by more than 1 per cent"
+        return f"the {self.what} are not accurate: {doubtful}, most of all {', '.join(self.least_accurate(3))}."
+
     def listing(self) -> list[str]:
         cells = self.least_accurate(50)
         return [f"Least accurate {self.what}:", *(f"  {cell}" for cell in cells)] if cells else []

@@ -61,12 +61,12 @@ class PlannedTerm:
         for axis, size in enumerate(self._rows.shape):
             row_steps[axis] += np.arange(size) * math.prod(self._rows.shape[:axis])
         first_column = self._columns.span.start
-        for number, (axis, positions, _) in enumerate(access.tracks):
+        for number, track in enumerate(access.tracks):
             stride = math.prod(self._columns.shape[:number])
-            if axis is None:
-                first_column += int(positions[0]) * stride
+            if track.axis is None:
+                first_column += int(track.positions[0]) * stride
             else:
-                column_steps[axis] += positions * stride
+                column_steps[track.axis] += track.positions * stride
         sources = np.flatnonzero(own)
         free = [axis for axis in range(len(space.sizes))[::-1] if axis not in self._axes]
         require_room(len(sources) * space.cells(free), 40, f"a term {space.doing}", self.place)

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
+from hardata.display import aligned
 from tablo.compute.elements import Array
 from tablo.errors import Place, TabloError, plural, some
 from tablo.run.settings import ClosureStep
@@ -84,29 +86,35 @@ def check_count(components: Components, equations: Numbering[int], exogenous: Ar
     if surplus := endogenous - equations.size:
         cure = f"make {plural(abs(surplus), 'more component')} {'exogenous' if surplus > 0 else 'endogenous'}"
         counts = f"{plural(endogenous, 'endogenous component')} for {plural(equations.size, 'equation')}"
-        table = _tally(list(components.numbering.blocks.values()), list(equations.blocks.values()), exogenous)
-        raise TabloError(f"the closure leaves {counts}: {cure}\n{table}", place)
+        raise TabloError(f"the closure leaves {counts}: {cure}\n{_tally(components, equations, exogenous)}", place)
 
 
-def _tally(variables: list[Block], equations: list[Block], exogenous: Array) -> str:
+def _tally(components: Components, equations: Numbering[int], exogenous: Array) -> str:
     """Equations against endogenous components, by the sets that they range over."""
-    groups: dict[str, tuple[list[Block], list[Block]]] = {}
-    for side, blocks in enumerate((equations, variables)):
+    groups: dict[tuple[str, ...], tuple[list[Block], list[Block]]] = {}
+    for side, blocks in enumerate((equations.blocks.values(), components.numbering.blocks.values())):
         for block in blocks:
-            sets = " x ".join(sorted(dimension.name for dimension in block.dimensions)) or "(scalars)"
-            groups.setdefault(sets, ([], []))[side].append(block)
-    defined = {block.name.lower().removeprefix("e_") for block in equations}
-    width = max(map(len, ["Sets", *groups]))
-    rows, notes = [f"{'Sets':{width}}  Equations  Endogenous   Exogenous  Difference"], []
-    for sets, (own_equations, own_variables) in sorted(groups.items()):
-        free = {block.name: int(np.count_nonzero(~exogenous[block.span])) for block in own_variables}
-        count, total = sum(block.size for block in own_equations), sum(block.size for block in own_variables)
-        difference = sum(free.values()) - count
-        figures = f"{count:9,}  {sum(free.values()):10,}  {total - sum(free.values()):10,}"
-        rows.append(f"{sets:{width}}  {figures}  {f'{difference:+,}' if difference else '':>10}".rstrip())
+            groups.setdefault(tuple(sorted(over.name for over in block.dimensions)), ([], []))[side].append(block)
+    rows = [["Sets", "Equations", "Endogenous", "Exogenous", "Difference"]]
+    # A variable's equations are often split among its subsets, so rows that cancel under one superset are no clue.
+    sizes, families = components.store.sets, Counter[tuple[str, ...]]()
+    widest = {
+        known.name: max((sizes[big].size, big.name) for big in components.program.containing(known) if big in sizes)[1]
+        for known in sizes
+    }
+    defined = {block.name.lower().removeprefix("e_") for block in equations.blocks.values()}
+    notes = []
+    for sets, (own_equations, variables) in sorted(groups.items()):
+        free = {block.name: int(np.count_nonzero(~exogenous[block.span])) for block in variables}
+        count, endogenous = sum(block.size for block in own_equations), sum(free.values())
+        title, difference = " x ".join(sets) or "(scalars)", endogenous - count
+        figures = count, endogenous, sum(block.size for block in variables) - endogenous
+        rows.append([title, *(f"{figure:,}" for figure in figures), f"{difference:+,}" if difference else ""])
+        families[family := tuple(sorted(widest[name] for name in sets))] += difference
         # Modellers name the equation for x E_x, so a variable with no such equation is usually meant as exogenous.
         suspects = [name for name in free if (free[name] > 0) == (difference > 0) != (name.lower() in defined)]
-        if difference and suspects:
-            kind = "endogenous, with no" if difference > 0 else "exogenous, but with an"
-            notes.append(f"{sets}: {kind} equation named after them: {some(suspects, most=12)}")
-    return "\n".join([*rows, "A surplus over one set may offset a shortfall over its subsets.", *notes])
+        kind = "endogenous, with no" if difference > 0 else "exogenous, but with an"
+        if difference:
+            clue = f"; {kind} equation named after it: {some(suspects, most=12)}" if suspects else ""
+            notes.append((family, f"Look at {title}{clue}"))
+    return "\n".join([aligned(rows, 1), *(note for family, note in notes if families[family])])

@@ -41,7 +41,7 @@ class Components:
 
     def __init__(self, program: Program, store: Store) -> None:
         self.program, self.store = program, store
-        self.numbering = Numbering((v, v.name, store.dimensions(v)) for v in program.variables)
+        self.numbering = Numbering[Coefficient]((v, v.name, store.dimensions(v)) for v in program.variables)
 
     def select(self, selection: Selection) -> Array:
         variable = find_variable(self.program, selection.name)

@@ -74,9 +74,10 @@ class Factors:
     ) -> None:
         """Renumber rows and columns in the order of elimination, so that each round is one stretch of a vector."""
         size = len(self._rows)
-        values, rows, columns = (np.concatenate(part) for part in zip(*lower, strict=True)) if lower else ([], [], [])
+        nothing = np.zeros(0), np.zeros(0, np.int32), np.zeros(0, np.int32)
+        values, rows, columns = (np.concatenate(part) for part in zip(nothing, *lower, strict=True))
         lower.clear()
-        whole = sparse.csr_array((values, (_inverse(self._rows)[rows], np.asarray(columns, np.int32))), (size, size))
+        whole = sparse.csr_array((values, (_inverse(self._rows)[rows], columns)), (size, size))
         self._rounds, start = [], 0
         for (top, names), values in zip(upper, pivots, strict=True):
             span = slice(start, start := start + len(values))

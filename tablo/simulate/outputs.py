@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,12 @@ from tablo.run.interpreter import Interpreter
 from tablo.run.paths import resolve
 from tablo.run.writes import labelled, stored_header
 from tablo.simulate.numbering import Numbering
+
+_STATUS: dict[str, Literal["omitted", "substituted", "backsolved"]] = {
+    "omit": "omitted",
+    "substitute": "substituted",
+    "backsolve": "backsolved",
+}
 
 
 class Solution(NamedTuple):
@@ -71,7 +77,7 @@ class Outputs:
         block, action = solution.variables.blocks[variable], self._program.condensed.get(variable)
         values, *subtotals = (part[block.span] for part in solution.values)
         exogenous, before = solution.exogenous[block.span], solution.levels.get(variable)
-        condensed = None if exogenous.any() else action
+        status = _STATUS[action] if action == "omit" or (action and not exogenous.any()) else "condensed"
         return SolutionVariable(
             variable.name,
             variable.label.strip(),
@@ -79,15 +85,7 @@ class Outputs:
             values,
             change=variable.change,
             no_split=variable.no_split,
-            status=(
-                "omitted"
-                if action == "omit"
-                else "substituted"
-                if condensed == "substitute"
-                else "backsolved"
-                if condensed == "backsolve"
-                else "condensed"
-            ),  # fmt: skip
+            status=status,
             exogenous=exogenous,
             levels_before=before,
             levels_after=None if before is None else before + (values if variable.change else before * values / 100),

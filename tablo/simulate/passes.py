@@ -54,8 +54,8 @@ class Passes:
         kind = Solver if solver == "superlu" else EliminatingSolver
         self._solver = kind(store.real == np.float64, interpreter.profile, self._warn_of_weak_components)
         self._solution = np.zeros(len(shocks))
-        for variable in tree.coefficients_in(tuple(checked.updates)) & self._variables.blocks.keys():
-            store.put(variable, self._variables.blocks[variable].of(self._solution))
+        for symbol in tree.coefficients_in(tuple(checked.updates)) & self._variables.blocks.keys():
+            store.put(symbol, self._variables.blocks[symbol].of(self._solution))
 
     def split(self, state: Array) -> tuple[Array, Array]:
         """Views of the data, and of the results with a further row for each subtotal."""

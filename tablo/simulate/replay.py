@@ -138,7 +138,5 @@ def _check_repeatable(flow: Flow, live: bool) -> None:
         if live and isinstance(symbol, Mapping):
             raise TabloError(f"the mapping {symbol.name} cannot change during a simulation", formula.place)
         if isinstance(flow.statement, program.Loop) and (not live or (formula.initial and not symbol.integer)):
-            fault = (
-                "a simulation cannot mix initial and always formulas in one loop, or for one coefficient set in a loop"
-            )
-            raise TabloError(f"{fault}. Give {symbol.name} a loop or a coefficient of its own.", formula.place)
+            fault = "a simulation cannot mix a loop's initial formulas with formulas that run at every step"
+            raise TabloError(f"{fault}. Give {symbol.name} a loop of its own, and no other formula.", formula.place)

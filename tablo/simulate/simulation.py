@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+
 import numpy as np
 from threadpoolctl import threadpool_limits
 
@@ -52,8 +54,8 @@ class Simulation:
         explicit = next((update for update in checked.updates if update.kind == "explicit"), None)
         if explicit and self._method.name in ("midpoint", "gragg"):
             raise TabloError("an explicit Update needs method = euler; or method = johansen;", explicit.place)
-        named = [selection for step in (*settings.closure, *settings.subtotals) for selection in step.selections]
-        for selection in (*named, *(shock.target for shock in settings.shocks)):
+        lists = [*(step.selections for step in settings.closure), *(group.selections for group in settings.subtotals)]
+        for selection in itertools.chain(*lists, (shock.target for shock in settings.shocks)):
             find_variable(checked, selection.name)
 
     def run_on_initial_data(self) -> None:
@@ -114,8 +116,8 @@ class Simulation:
         for selection in self._settings.subtotals[number].selections:
             chosen = components.select(selection)
             if chosen.size and not exogenous[chosen].any():
-                fault = f"a subtotal lists exogenous components, but this is endogenous: {components.numbering.describe(chosen)}"
-                raise TabloError(fault, selection.name)
+                named = components.numbering.describe(chosen)
+                raise TabloError(f"a subtotal lists shocks, but this is endogenous: {named}", selection.name)
             group[chosen] = True
         return group & exogenous
 
@@ -159,7 +161,7 @@ class Simulation:
         # Where no data is updated, only the results can show an error.
         judged = {"data": [data if data.doubts.size else results], "solution": [results], "both": [data, results]}
         met, easily = (
-            all(part.share(figures) >= demand.share for part in judged[demand.criterion])
+            all(part.share(figures) >= demand.share and not part.is_poor for part in judged[demand.criterion])
             for figures in (demand.figures, demand.figures + 1)
         )
         if not met and can_shorten:
@@ -214,11 +216,8 @@ class Simulation:
         if self._outputs.accuracy.wanted:
             self._outputs.accuracy.text = [table, *(line for part in parts for line in part.listing())]
         if poor := next((part for part in parts if part.is_poor), None):
-            self._reporter.warn(
-                f"the {poor.what} are not accurate: {1 - poor.share(accuracy.TRUSTED_FIGURES):.0%} are in doubt by more "
-                f"than 1 per cent, most of all {', '.join(poor.least_accurate(3))}.\n"
-                "Use more steps or subintervals, or: automatic accuracy = yes;"
-            )
+            cure = "Raise the accuracy percent." if self._method.demand else "Use more steps, or automatic accuracy."
+            self._reporter.warn(f"{poor.complaint()}\n{cure}")
 
     def bring_coefficients_up_to_date(self) -> None:
         """Run the formulas on the final data, once."""

@@ -33,6 +33,10 @@ def weak_direction(matrix: sparse.csr_array, solve: Solve) -> tuple[Array, float
     return direction, float(np.sqrt(growths[1] * growths[2]))
 
 
+def eliminate(matrix: sparse.csr_array) -> Solve:
+    return Factors(matrix).solve
+
+
 def superlu(matrix: sparse.csr_array) -> Solve:
     from scipy.sparse.linalg import splu
 
@@ -89,6 +93,8 @@ class EliminatingSolver(Solver):
     """Substitutes where it can, factors the core rarely, and iterates from earlier solutions in between."""
 
     _parts: Triangular | None = None
+    _nearly: Solve | None = None  # with the factors of an earlier core
+    _spent = 0  # iterations that fresh factors would have saved
 
     def solve(self, matrix: sparse.csr_array, sides: Sequence[Array]) -> list[Array]:
         if self._parts is None or self._parts.matrix is not matrix:
@@ -113,9 +119,9 @@ class EliminatingSolver(Solver):
                 history.add(solution)
                 return solution
         self._nearly, self._spent = None, 0
-        for factor in (lambda: Factors(core).solve, lambda: superlu(core)):
+        for factor in (eliminate, superlu):
             with self._stage("factoring"):
-                nearly = factor()
+                nearly = factor(core)
                 self._check_conditioning(core, nearly, side, parts.columns)
             solution, _ = self._refined(core, side, None, nearly)
             if self._satisfies(core, side, solution):

@@ -62,7 +62,8 @@ class Triangular:
         self.core = self._core.matrix
 
     def refresh(self) -> None:
-        for part in (*self._before, self._core, self._coupling, *self._after):
+        parts: list[Level | Extract] = [*self._before, self._core, self._coupling, *self._after]
+        for part in parts:
             part.refresh(self.matrix.data)
 
     def solve(self, side: Array, solve_core: Callable[[Array], Array]) -> Array:

@@ -143,8 +143,8 @@ def _parse_statement(keyword: str, first: Token, words: list[Token]) -> Statemen
 def _feed(keyword: str, first: Token, words: list[Token]) -> dict[str, Any]:
     parser: Any = _parser().parse_interactive("")
     feed, choices = parser.parser_state.feed_token, parser.choices
-    for word in keyword.split():
-        feed(Token("_AMPERSAND" if word == "&" else _WORD_TERMINALS[word], first.source, first.start, word, word))
+    for part in keyword.split():
+        feed(Token("_AMPERSAND" if part == "&" else _WORD_TERMINALS[part], first.source, first.start, part, part))
     opened: list[Token] = []
     for position, word in enumerate(words):
         if word.type == "NAME":
