@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
+from unicodedata import normalize
 
 import numpy as np
 
@@ -37,11 +38,16 @@ def dimension(header: Header, name: str) -> int:
     raise NotFoundError(f"Header {header.name} has no set {name}. Its sets are: {listing(names) or 'none'}.")
 
 
+def folded(label: str) -> str:
+    """The same for all spellings of a label: letter case, outer blanks and the ways of typing an accent."""
+    return (label if label.isascii() else normalize("NFKC", label)).strip().lower()
+
+
 def positions(axis: Set, labels: Iterable[str]) -> list[int]:
     """Where each label lies in a set, in any letter case if it is not there as spelt; -1 if it is not there."""
     exact = {label: n for n, label in reversed(list(enumerate(axis.labels)))}
-    loose = {label.strip().lower(): n for label, n in exact.items()}
-    return [exact[label] if label in exact else loose.get(label.strip().lower(), -1) for label in labels]
+    loose = {folded(label): n for label, n in exact.items()}
+    return [exact[label] if label in exact else loose.get(folded(label), -1) for label in labels]
 
 
 def select(header: Header, choices: Mapping[int, Choice]) -> Header:

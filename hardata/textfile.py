@@ -41,12 +41,19 @@ def decode(data: bytes) -> str:
         data = data.removeprefix(codecs.BOM_UTF8)
         try:
             text = data.decode("utf-8")
-        except UnicodeDecodeError:
-            text = from_windows_1252(data)
+        except UnicodeDecodeError:  # line by line, because a file may have been added to in another editor
+            text = "".join(map(_decode_line, data.splitlines(keepends=True)))
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     head, mark, tail = text.rpartition("\x1a")
     return (head.rstrip("\x1a") if mark and not tail.strip() else text).lstrip("\ufeff")
+
+
+def _decode_line(line: bytes) -> str:
+    try:
+        return line.decode("utf-8")
+    except UnicodeDecodeError:
+        return from_windows_1252(line)
 
 
 def is_unicode(data: bytes) -> bool:

@@ -43,6 +43,8 @@ def read_rows(path: Path) -> tuple[Iterator[Row], str]:
         raise HarError(f"{path} is not a text file. If it is a workbook, give it the ending .xlsx.")
     if not is_unicode(data) and (word := re.search(r"[^\W\x00-\x7f]\w{0,20}", text)):
         warn(f"{path} is not in UTF-8 and was read as Windows-1252. If {word[0]!r} is wrong, save it as CSV UTF-8.")
+    if text.startswith("```"):  # pasted from a chat or a README
+        text = re.sub(r"(?m)^```\w*$", "", text)
     preamble = _PREAMBLE.match(text)
     assert preamble
     delimiter = preamble[1] if preamble[1] and preamble[1] in _DELIMITERS else _sniff(text, preamble.end())

@@ -17,7 +17,7 @@ from hardata.header import Header, Set, UnknownHeader
 from hardata.regroup.mappings import SetMapping, Source, read_mappings, set_listed
 from hardata.regroup.transfer import Transfer, transfer
 from hardata.results import Results
-from hardata.selection import derived, dimension_names, in_order_of, require_numbers
+from hardata.selection import derived, dimension_names, in_order_of, positions, require_numbers
 from hardata.suggest import did_you_mean
 
 if TYPE_CHECKING:
@@ -108,6 +108,8 @@ def _sets_meant(mapping: SetMapping, sets: list[Set]) -> list[tuple[Set, str]]:
     sources = {old.lower() for old, _, _ in mapping.links} if mapping.named and not mapping.insist else set()
     shared = {each: len(sources & set(map(str.lower, each.labels))) for each in sets}
     if covered := [each for each, count in shared.items() if count and 2 * count >= min(each.size, len(sources))]:
+        if any(positions(each, [mapping.set_name]) != [-1] for each in covered):
+            raise HarError(f"{mapping.place}: its first line holds data. Put titles above it: {covered[0].name},NEW")
         return [(each, each.name) for each in covered]
     names = list(dict.fromkeys(each.name for each in sets))
     raise HarError(

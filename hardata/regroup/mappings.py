@@ -12,9 +12,10 @@ from hardata.errors import HarError, cannot_read, listing, located
 from hardata.file import HarFile
 from hardata.formats import csv
 from hardata.formats.tables.cells import Row, restore
-from hardata.formats.tables.layout import filled, is_comment, is_prose
-from hardata.formats.tables.numbers import Numbers
+from hardata.formats.tables.layout import NOTES, filled, is_comment, is_prose
+from hardata.formats.tables.numbers import Numbers, is_number
 from hardata.header import Header, Set
+from hardata.selection import folded
 
 Links = Mapping[str, str] | Mapping[str, Mapping[str, float]]
 Source = formats.PathLike | Mapping[str, Links | formats.PathLike]
@@ -61,7 +62,7 @@ def _check(mapping: SetMapping, shares: bool) -> None:
             raise HarError(f"{old} has no new element.")
         if not (isfinite(share) and share >= 0):
             raise HarError(f"the share of {new} in {old} is {share:g}. A share must be zero or more.")
-        if (key := (old.lower(), new.lower() if shares else "")) in seen:
+        if (key := (folded(old), folded(new) if shares else "")) in seen:
             raise HarError(f"{old} is mapped twice, to {seen[key]} and to {new}. Keep one.")
         seen[key] = new
 
@@ -117,11 +118,14 @@ def _from_table(
     """Columns: the set (if the first title is Set), old element, new element, and for splitting the share."""
     rows = [(line, cells) for line, cells in rows if filled(cells) and not is_comment(cells)]
     rows = [(line, cells) for line, cells in rows if len(filled(cells)) > 1 or not is_prose("".join(cells))]
-    rows = rows[next((n for n, (_, cells) in enumerate(rows) if len(filled(cells)) > 1), len(rows)) :]
+    top = next((n for n, (_, cells) in enumerate(rows) if len(filled(cells)) > 1 + shares), len(rows))
+    rows = rows[top:]
+    notes = {n for n, title in enumerate(rows[0][1]) if NOTES.fullmatch(title.strip())} if rows else set()
+    rows = [(line, [cell * (n not in notes) for n, cell in enumerate(cells)]) for line, cells in rows]
     columns = filled(rows[0][1]) if rows else []
     titles = [restore(rows[0][1][n]) for n in columns]
     by_set = bool(titles) and titles[0].lower() == "set" and len(titles) > 2 + shares
-    if len(rows) < 2 or len(columns) != 2 + shares + by_set:
+    if len(rows) < 2 or len(columns) != 2 + shares + by_set or (shares and is_number(titles[-1])):
         example = "COM,NEWCOM,Share" if shares else "REG,NEWREG"
         raise HarError(f"{place}: expected titles such as {example}, and below them a row for each element.")
     table = [[cells[n] if n < len(cells) else "" for n in columns] for _, cells in rows[1:]]

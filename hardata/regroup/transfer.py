@@ -11,7 +11,7 @@ from hardata import memory
 from hardata.errors import HarError, listing, warn
 from hardata.header import Set
 from hardata.regroup.mappings import SetMapping
-from hardata.selection import positions
+from hardata.selection import folded, positions
 from hardata.suggest import did_you_mean
 
 if TYPE_CHECKING:
@@ -45,7 +45,7 @@ def transfer(mapping: SetMapping, old: Set, new_name: str, keep_others: bool) ->
     if not mapping.named and len(mapping.links) != old.size:
         raise HarError(f"{mapping.place}: it has {len(mapping.links):,} entries, but set {old.name} has {old.size:,}.")
     places = positions(old if mapping.named else Set(old.name, size=old.size), [link[0] for link in mapping.links])
-    if len({label.lower() for label in old.labels}) < old.size and mapping.named:
+    if len(set(map(folded, old.labels))) < old.size and mapping.named:
         raise HarError(f"Set {old.name} has two elements of the same name, so a mapping by name cannot be used.")
     links = [(at, new, share) for at, (_, new, share) in zip(places, mapping.links, strict=True) if at >= 0]
     strangers = list(dict.fromkeys(link[0] for at, link in zip(places, mapping.links, strict=True) if at < 0))
@@ -63,9 +63,9 @@ def transfer(mapping: SetMapping, old: Set, new_name: str, keep_others: bool) ->
         links = sorted(links + [(at, old.labels[at], 1.0) for at in unmapped], key=lambda link: link[0])
     elements: dict[str, str] = {}
     for element in [*mapping.new_order, *(new for _, new, _ in links)]:
-        elements.setdefault(element.lower(), element)
+        elements.setdefault(folded(element), element)
     if strangers:  # the set is part of the mapping's, so only part of the new set is reached
-        reached = {new.lower() for _, new, _ in links}
+        reached = {folded(new) for _, new, _ in links}
         elements = {key: element for key, element in elements.items() if key in reached}
     new = Set(new_name, list(elements.values()))
     sources = np.array([at for at, _, _ in links], np.intp)

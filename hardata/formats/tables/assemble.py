@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain, count, islice
 from math import prod
 from typing import TYPE_CHECKING, Any
+from unicodedata import normalize
 
 import numpy as np
 
@@ -19,7 +21,7 @@ from hardata.formats.tables.layout import MOST_SETS, Layout, filled, find_layout
 from hardata.formats.tables.numbers import Numbers, is_number
 from hardata.header import Header, Set, counting_sets, set_of, string_array
 from hardata.precision import as_single, as_stored
-from hardata.selection import positions
+from hardata.selection import folded, positions
 from hardata.suggest import did_you_mean
 
 if TYPE_CHECKING:
@@ -27,6 +29,7 @@ if TYPE_CHECKING:
 
 _HEAD = 100  # rows that are looked at to find the layout
 _BATCH = 20_000  # cells held as Python strings at a time
+_TOTAL = re.compile(r"(grand )?totals?|sum", re.I)
 
 
 @dataclass(frozen=True)
@@ -63,9 +66,11 @@ def read_table(rows: Iterable[Row], name: str, origin: Origin, entry: Entry | No
         layout = find_layout(head, name, strings=bool(entry and entry.type == "1C"))
         if entry and (entry.type == "1C") == bool(layout.values):
             raise HarError(f"header {name} should hold {'one column of strings' if layout.values else 'numbers'}.")
-    if layout.doubt:
+    if layout.doubt and (layout.notes or not entry):
         warn(f"{origin.place}: {layout.doubt}")
-    body = chain(head[layout.start :], rows)
+    body: Iterable[Row] = chain(head[layout.start :], rows)
+    if layout.notes:
+        body = ((line, [cell * (n not in layout.notes) for n, cell in enumerate(cells)]) for line, cells in body)
     if not layout.values:
         return _strings(body, layout.labels[0], name, origin, entry)
     keys, numbers, lines = _scan(_data_rows(body, layout, origin), layout)
@@ -84,8 +89,17 @@ def read_table(rows: Iterable[Row], name: str, origin: Origin, entry: Entry | No
         sets, values, missing = (), _unlabelled(cells, origin, entry), 0
     if missing := missing + numbers.blanks:
         warn(f"{origin.place}: {counted(missing, 'missing cell')} of {values.size:,} became zero.")
+    if entry is None:
+        _warn_of_oddities(sets, origin)
     with located(origin.place):
         return _described(values, entry) if entry else _inferred(name, values, sets, numbers.whole)
+
+
+def _warn_of_oddities(sets: tuple[Set, ...], origin: Origin) -> None:
+    if any(not each.size for each in sets):
+        warn(f"{origin.place} has titles but no rows.")
+    elif totals := {each.name: 0 for each in sets if each.size > 1 and _TOTAL.fullmatch(each.labels[-1])}:
+        warn(f"{origin.place}: a total was read as the last element of {listing(totals)}. Delete it if it is not one.")
 
 
 def _strings(rows: Iterable[Row], column: int, name: str, origin: Origin, entry: Entry | None) -> Header:
@@ -191,7 +205,7 @@ def _place(
 
 def _sets_found(keys: list[_Keys]) -> tuple[Set, ...]:
     """Columns with one title are one set: har2csv leaves out zeros, so each may show only part of it."""
-    lowered = [{spelling.lower() for spelling in key.spellings} for key in keys]
+    lowered = [set(map(folded, key.spellings)) for key in keys]
     for n, key in enumerate(keys):
         twin = next((keys[k].name for k in range(len(keys)) if keys[k].name and lowered[k] == lowered[n]), "")
         key.name = key.name or twin or ("COLUMN" if 0 < n == len(keys) - 1 else f"ROW{n + 1 if n else ''}")
@@ -199,7 +213,7 @@ def _sets_found(keys: list[_Keys]) -> tuple[Set, ...]:
     for key in keys:
         _, elements = found.setdefault(key.name.lower(), (key.name, {}))
         for spelling in key.spellings:
-            elements.setdefault(spelling.lower(), spelling)
+            elements.setdefault(folded(spelling), normalize("NFC", spelling))
     sets = {lower: set_of(name, list(elements.values())) for lower, (name, elements) in found.items()}
     return tuple(sets[key.name.lower()] for key in keys)
 

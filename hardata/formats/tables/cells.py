@@ -3,6 +3,7 @@
 import re
 
 from hardata.header import Header, Set
+from hardata.selection import folded
 
 Row = tuple[int, list[str]]  # the number of a line, and its cells
 VALUE_TITLE = "Value"
@@ -32,7 +33,7 @@ def restore(cell: str) -> str:
 
 def row_labels(axis: Set) -> tuple[str, ...]:
     """The labels of a set, made distinct: some real files repeat one, and a table's keys cannot."""
-    if len({label.lower() for label in axis.labels}) == axis.size:
+    if len(set(map(folded, axis.labels))) == axis.size:
         return axis.labels
     return tuple(f"{label} ({position})" for position, label in enumerate(axis.labels, 1))
 

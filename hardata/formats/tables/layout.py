@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from itertools import takewhile
 from statistics import median_low
 
 from hardata.errors import HarError
@@ -9,6 +10,7 @@ from hardata.formats.tables.cells import ACROSS, STRING_TITLE, VALUE_TITLE, Row,
 from hardata.formats.tables.numbers import is_fraction, is_missing, is_number
 
 MOST_SETS = 30
+NOTES = re.compile(r"(note|remark|comment|description)s?", re.I)
 _MOST_NOTES = 30  # lines above the titles
 
 
@@ -21,6 +23,7 @@ class Layout:
     values: list[int]
     set_names: list[str] = field(default_factory=list)
     across: list[str] | None = None  # the elements of the last set, in a wide table
+    notes: list[int] = field(default_factory=list)  # columns that are left out
     doubt: str = ""
 
 
@@ -52,7 +55,13 @@ def find_layout(head: list[Row], name: str, strings: bool = False) -> Layout:
     columns = {n: cells for n, cells in columns.items() if titles[n].strip() or filled(cells)}
     if spans[at][0] == first and all(is_number(titles[n]) for n in columns):
         return Layout(at, [], list(columns))
-    layout = _labelled(at + 1, {n: titles[n].strip() for n in columns}, columns)
+    notes = list(takewhile(lambda n: NOTES.fullmatch(titles[n].strip()), reversed(list(columns)[1:])))
+    if len(columns) - len(notes) == 1 and notes:
+        layout = _one_column(head, at, first, name, strings)
+    else:
+        layout = _labelled(at + 1, {n: titles[n].strip() for n in columns if n not in notes}, columns)
+    if notes:
+        layout.notes, layout.doubt = notes, f"the column {titles[notes[-1]].strip()} was left out, as notes."
     if len(layout.set_names) > MOST_SETS:
         raise HarError(f"it seems to have {len(layout.set_names)} columns of element names, which is too many.")
     return layout
@@ -79,7 +88,10 @@ def _labelled(start: int, titles: dict[int, str], columns: dict[int, list[str]])
     if corner is None and value is not None:
         labels = [n for n in order if n != value]
         if not any(all(map(is_fraction, columns[n] or [""])) for n in labels[1:]):
-            return Layout(start, labels, [value], _set_names([titles[n] for n in labels]))
+            layout = Layout(start, labels, [value], _set_names([titles[n] for n in labels]))
+            if order[0] < value < order[-1]:
+                layout.doubt = f"the column {titles[order[-1]]} was taken as a set, though it follows {VALUE_TITLE}."
+            return layout
     if corner is not None:
         count = order.index(corner) + 1
     else:

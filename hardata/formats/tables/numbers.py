@@ -19,7 +19,9 @@ _PLAIN = re.compile(r"[-+.eE0-9\0]*")
 _NOT_WHOLE = re.compile(r"[^-+0-9\0 ]")
 _MISSING = {"", "-"}  # a dash is how accountants, and Excel for them, write zero
 _NOT_FINITE = re.compile(r"[-+]?(?:nan|inf|infinity)", re.I)
-_TYPOGRAPHY = str.maketrans("−–—\xa0\u202f\u2009’", "---   '")
+_TYPOGRAPHY = str.maketrans("−–—\xa0\u202f\u2009’", "---   '") | {
+    0xFEE0 + n: n for n in range(33, 127)
+}  # and full-width
 
 
 def _spelling(mark: str, group: str) -> re.Pattern[str]:

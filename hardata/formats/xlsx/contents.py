@@ -80,6 +80,8 @@ def _read_sets(rows: Iterable[list[str]]) -> Iterator[tuple[str, Set]]:
 
 def _entry(cells: list[str], known: dict[str, Set]) -> Entry:
     name, sheets, type, keys, sizes, long_name, coefficient, storage, width = cells
+    if unknown := [key for key in keys.split()[::2] if key not in known]:
+        raise ValueError(f"header {name} has the set {unknown[0]}, which is not listed")
     sets = tuple(known[key] for key in keys.split()[::2])
     shape = tuple(each.size for each in sets) or tuple(map(int, sizes.split()[::2]))
     facts = long_name, coefficient, storage.upper() or None, int(width) if width else None

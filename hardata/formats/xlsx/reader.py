@@ -15,12 +15,12 @@ from typing import Any
 from openpyxl import load_workbook
 
 from hardata import memory
-from hardata.errors import HarError, located
+from hardata.errors import HarError, located, warn
 from hardata.file import HarFile
 from hardata.formats.tables.assemble import Origin, read_table
-from hardata.formats.tables.cells import Row
+from hardata.formats.tables.cells import STRING_TITLE, Row
 from hardata.formats.tables.contents import Entry
-from hardata.formats.tables.layout import filled
+from hardata.formats.tables.layout import filled, is_prose
 from hardata.formats.xlsx import contents
 from hardata.formats.xlsx.contents import CONTENTS, SETS
 from hardata.header import Header
@@ -34,6 +34,7 @@ class _Book:
 
     def __init__(self, path: Path) -> None:
         self.path, self._data = path, read_bytes(path)
+        self._calculated: dict[str, set[tuple[int, int]]] = {}
         with self._guarded():
             with zipfile.ZipFile(io.BytesIO(self._data)) as archive:
                 memory.require(2 * sum(part.file_size for part in archive.infolist()), f"Unpacking {path}")
@@ -93,11 +94,10 @@ class _Book:
         return re.sub(r"\.\d{3}\Z", r"\g<0>0", repr(value)) if type(value) is float else str(value)
 
     def _formula_cells(self, name: str) -> set[tuple[int, int]]:
-        sheet = self._formulas[name.lower()]
-        if not hasattr(sheet, "formula_cells"):
-            rows = islice(sheet.iter_rows(), contents.MOST_ROWS)
-            sheet.formula_cells = {(cell.row, cell.column) for row in rows for cell in row if cell.data_type == "f"}
-        return sheet.formula_cells
+        if name not in self._calculated:
+            rows = islice(self._formulas[name.lower()].iter_rows(), contents.MOST_ROWS)
+            self._calculated[name] = {(cell.row, cell.column) for row in rows for cell in row if cell.data_type == "f"}
+        return self._calculated[name]
 
 
 def read(path: Path, decimal: str | None = None) -> HarFile:
@@ -108,11 +108,11 @@ def read(path: Path, decimal: str | None = None) -> HarFile:
     listed |= set() if entries is None else {CONTENTS.lower(), SETS.lower()}
     tables: list[tuple[str, Entry | None]] = [(entry.name, entry) for entry in entries or ()]
     others = (sheet.title.strip() for key, sheet in book.sheets.items() if key not in listed)
-    tables += [(name, None) for name in others if next(book.rows(name), None)]
+    tables += [(name, None) for name in others if _holds_table(book, name)]
     headers = HarFile()
     with located(path):
         if entries is None and not tables:
-            raise HarError("all its sheets are empty.")
+            raise HarError("no sheet holds a table.")
         for name, entry in tables:
             headers.add_lazily(name, partial(_load, book, name, decimal, entry))
     return headers
@@ -122,6 +122,15 @@ def read_rows(path: Path) -> list[list[Row]]:
     """The rows of each sheet that has any."""
     book = _Book(path)
     return [rows for name in book.sheets if (rows := list(book.rows(name)))]
+
+
+def _holds_table(book: _Book, sheet: str) -> bool:
+    texts = [[cells[n] for n in filled(cells)] for _, cells in islice(book.rows(sheet), 100)]
+    is_notes = all(len(row) == 1 for row in texts) and all(is_prose(row[0]) for row in texts[len(texts) > 1 :])
+    if texts and is_notes and texts[0][0].strip().lower() != STRING_TITLE.lower():
+        warn(f"{book.path}: sheet {sheet} was left out, as notes. If it is a list of strings, title it {STRING_TITLE}.")
+        return False
+    return bool(texts)
 
 
 def _entries(book: _Book) -> list[Entry] | None:
