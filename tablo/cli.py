@@ -161,6 +161,7 @@ def run(
         profile = Profile()
         with profile.stage("parsing and checking"):
             job = _load(**loading)
-        Run(job, options, terminal, profile).carry_out()
+        finished = Run(job, options, terminal, profile)
+        finished.carry_out()
         if profiled:
-            click.echo(profile.report())
+            click.echo(finished.report_profile())

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple
+
+from hardata import HarError
 
 EXCERPT_WIDTH = 110
 MOST_ERRORS_SHOWN = 100
@@ -90,6 +93,15 @@ class WrongCall(TabloError):
 
 class TabloWarning(UserWarning):
     """Something that did not stop a run, but may make its numbers differ from what was meant."""
+
+
+@contextmanager
+def blamed_on(place: Place | None) -> Iterator[None]:
+    """Give an error from hardata the place of the statement that met it."""
+    try:
+        yield
+    except HarError as error:
+        raise TabloError(str(error), place) from None
 
 
 def plural(count: int, noun: str) -> str:

@@ -10,8 +10,8 @@ import numpy as np
 from hardata import HarFile, Header
 from hardata.errors import NotFoundError
 from tablo.check import symbols
-from tablo.run.files import Output
 from tablo.run.job import Run
+from tablo.run.output import Output
 from tablo.run.writes import labelled
 
 
@@ -38,7 +38,7 @@ class Result(HarFile):
 def result_of(run: Run) -> Result:
     result = Result()
     for symbol in run.program.symbols.values():
-        if symbol in run.store.sets or symbol in run.store.values:
+        if symbol in run.store.sets or symbol in run.store.values or symbol in run.interpreter.deferral.recipes:
             result.add_lazily(symbol.name, partial(_header, run, symbol))
     result.files = _contents(run.files.outputs)
     result.updated = _contents(run.files.updated if run.simulation else {})
@@ -57,4 +57,5 @@ def _header(run: Run, symbol: symbols.Symbol) -> Header:
     assert isinstance(symbol, symbols.Coefficient)
     if run.simulation and not isinstance(symbol, symbols.Variable):
         run.simulation.bring_coefficients_up_to_date()
+    run.interpreter.deferral.compute(symbol)
     return labelled(symbol, store.get(symbol, symbol.place).copy("F"), store.dimensions(symbol))

@@ -7,7 +7,7 @@ rule too: single with single stays single, and whatever touches a SUM is double.
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -201,16 +201,21 @@ class Planner:
             return reductions.over_nothing(self.store, self._site(node.place), node.operator)
         inner = self._within(indices)
         mask = None if condition is None else inner.condition(condition)
-        product = body if isinstance(body, tree.Factors) and not any(body.slashes) else None
-        factors = [inner.number(factor) for factor in (product.operands if product else (body,))]
+        factors = [inner.number(factor) for factor in _factors_of(body)]
         everything = [*factors, mask] if mask else factors
         kept = tuple(axis for axis in inner.space.joined(everything) if axis < len(self.space.axes))
         site = Site(node.place, self.space, kept)
         if node.operator == "sum" and len(factors) < 20 and reductions.worth_contracting(site, inner.space, everything):
             self.findings.contracts = True
             return reductions.contract(site, inner.space, factors, mask)
-        term = inner._factors(product, factors) if product else factors[0]
+        term = inner._product(body, iter(factors))
         return reductions.reduce(self.store, site, inner.space, node.operator, term, mask, self.threads)
+
+    def _product(self, node: tree.Expression, factors: Iterator[Step]) -> Step:
+        """Put planned factors together again in their brackets, which decide the rounding."""
+        if isinstance(node, tree.Factors) and not any(node.slashes):
+            return self._factors(node, [self._product(operand, factors) for operand in node.operands])
+        return next(factors)
 
     def condition(self, node: tree.Condition) -> Step:
         match node:
@@ -251,6 +256,12 @@ class Planner:
             return result
 
         return Step(run, self.space.joined(steps))
+
+
+def _factors_of(node: tree.Expression) -> list[tree.Expression]:
+    if isinstance(node, tree.Factors) and not any(node.slashes):
+        return [factor for operand in node.operands for factor in _factors_of(operand)]
+    return [node]
 
 
 def _fold(first: Step, operations: Sequence[tuple[Operation, Callable[[Frame], Any]]]) -> Callable[[Frame], Any]:

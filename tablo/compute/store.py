@@ -78,8 +78,8 @@ class Store:
         cells = math.prod(shape)
         if cells * dtype.itemsize >= WORTH_REUSING:
             for position, spare in enumerate(self._spare):
-                if spare.size == cells and spare.dtype == dtype:
-                    return self._spare.pop(position).reshape(-1, order="F").reshape(shape, order="F")
+                if cells <= spare.size <= 2 * cells and spare.dtype == dtype:
+                    return self._spare.pop(position).reshape(-1, order="F")[:cells].reshape(shape, order="F")
             self._spare.clear()
             sizes = " x ".join(f"{over.name} ({over.size:,})" for over in self.dimensions(coefficient))
             require_room(cells, dtype.itemsize, f"{coefficient.name}, over {sizes},", place)

@@ -1,33 +1,25 @@
-"""Tie logical files to real ones. Outputs wait in memory, and reach the disk together when the run has succeeded."""
+"""Tie logical files to real ones. The outputs take their places together, when the run has succeeded."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TypeAlias
 
 import hardata
-from hardata import HarError, HarFile, Header, formats
+from hardata import HarFile, Header, formats
 from hardata.staging import Staging
 from hardata.suggest import did_you_mean
 from tablo.check import program, tree
 from tablo.check.symbols import File
-from tablo.errors import Diagnostic, ManyErrors, Place, TabloError, WrongCall
+from tablo.errors import Diagnostic, ManyErrors, Place, TabloError, WrongCall, blamed_on
+from tablo.run.output import Output
 from tablo.run.paths import identity, resolve
 from tablo.run.reporter import Reporter
 from tablo.run.settings import Settings
 
 Given: TypeAlias = "str | os.PathLike[str] | HarFile | Iterable[Header] | None"
-
-
-@contextmanager
-def blamed_on(place: Place | None) -> Iterator[None]:
-    try:
-        yield
-    except HarError as error:
-        raise TabloError(str(error), place) from None
 
 
 class Input:
@@ -64,44 +56,6 @@ def _not_found(file: File, path: Path) -> str:
     return f"there is no file {path} to read as {file.name}.{did_you_mean(path.name, neighbours)}"
 
 
-class Output:
-    """Headers, or else text, for one path. With no path it stays in memory."""
-
-    def __init__(self, what: str, path: str | None, named_at: Place | None = None, layout: File | None = None) -> None:
-        self.what, self.path, self.named_at, self.layout = what, path, named_at, layout
-        self.headers: list[Header] = []
-        self.text: list[str] | None = None
-        self.wanted = True
-
-    @property
-    def is_text(self) -> bool:
-        return self.layout is not None and self.layout.text
-
-    def add(self, header: Header, place: Place | None) -> None:
-        with blamed_on(place):
-            if self.path and not self.is_text and formats.is_har_path(self.path):
-                formats.har.check_header(header)
-        self.headers.append(header)
-
-    def contents(self) -> HarFile:
-        return HarFile(h if h.name else h.replace(name=f"{n:04}") for n, h in enumerate(self.headers, 1))
-
-    def stage(self, staging: Staging, *, sparse: bool) -> None:
-        assert self.path is not None
-        if self.text is not None:
-            data = "\n".join([*self.text, ""]).encode("utf-8", "replace")
-        elif self.layout and self.layout.text:
-            from hardata.formats import text
-
-            arrays = [text.format_array(header, self.layout.order, self.layout.separator) for header in self.headers]
-            data = "\n".join(arrays).encode("cp1252", "replace")
-        else:
-            formats.write_staged(self.contents(), self.path, staging, sparse=sparse)
-            return
-        with staging.open(self.path) as file:
-            file.write(data.replace(b"\n", os.linesep.encode()))
-
-
 class Files:
     def __init__(
         self, checked: program.Program, settings: Settings, given: Mapping[str, Given], reporter: Reporter
@@ -112,6 +66,7 @@ class Files:
         self.outputs: dict[File, Output] = {}
         self.updated: dict[File, Output] = {}
         self.others: list[Output] = []
+        self.staging = Staging()
         self._bind_from_command_file(checked.files)
         for logical, source in given.items():
             self._bind_given(checked.files, logical, source)
@@ -194,7 +149,7 @@ class Files:
             self._inputs[file] = Input(file, Path(source) if isinstance(source, str) else source, place)
         return self._inputs[file]
 
-    def _on_disk(self) -> list[Output]:
+    def on_disk(self) -> list[Output]:
         outputs = (*self.outputs.values(), *self.updated.values(), *self.others)
         return [output for output in outputs if output.path and output.wanted]
 
@@ -202,7 +157,7 @@ class Files:
         """Refuse, before any work is done, outputs that would replace each other, the model, or an input unasked."""
         protected = {identity(path): f"{path}, which is part of the model" for path in sources}
         inputs = {identity(path): f for f, (path, _) in self._bound.items() if isinstance(path, str) and not f.new}
-        for output in [*self._on_disk(), *filter(None, [log])]:
+        for output in [*self.on_disk(), *filter(None, [log])]:
             assert output.path is not None
             key, what, place = identity(output.path), output.what, output.named_at
             if key in inputs and output.layout is None:
@@ -215,10 +170,3 @@ class Files:
                 self._reporter.warn(f"{what} will replace the input {output.path} if the run succeeds", place)
             protected[key] = f"{output.path}, where {what} goes"
             output.wanted = True
-
-    def commit(self, outputs: Iterable[Output] | None = None) -> list[Output]:
-        written = self._on_disk() if outputs is None else list(outputs)
-        with blamed_on(None), Staging() as staging:
-            for output in written:
-                output.stage(staging, sparse=self._settings.is_on("whs"))
-        return written

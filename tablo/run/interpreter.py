@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from tablo.check import program, tree
 from tablo.check.symbols import Coefficient, Mapping
 from tablo.compute.assignment import Assignment
+from tablo.compute.deferral import Deferral
 from tablo.compute.evaluation import Evaluation, Loops
 from tablo.compute.store import Store
 from tablo.errors import Place, TabloError
 from tablo.run import assertions, sets
-from tablo.run.files import Files, Output
+from tablo.run.files import Files
 from tablo.run.fitting import Fitter
+from tablo.run.output import Output
 from tablo.run.profile import Profile
 from tablo.run.reads import Reader
 from tablo.run.reporter import Reporter
@@ -27,24 +29,38 @@ class Interpreter:
     ) -> None:
         self.store, self.settings, self.reporter, self.profile = store, settings, reporter, profile
         self.reader = Reader(store, files, Fitter(settings, reporter))
-        self.writer = Writer(store, files, reporter, display)
+        self.writer = Writer(store, files, reporter, display, sparse=settings.is_on("whs"))
+        self.deferral = Deferral(store)
         self.on_updated_data = False  # so that statements will run again, and their plans are worth keeping
         self._assignments: dict[int, Assignment] = {}  # by the identity of the statement
         self._searches: dict[int, Evaluation] = {}
         self._began_out_of_range: set[Coefficient] = set()
 
-    def run(self, statements: Sequence[program.Statement], *, release: bool = False) -> None:
-        """With `release`, each coefficient is forgotten after the last statement that mentions it."""
+    def run(self, statements: Sequence[program.Statement], *, keep: Collection[Coefficient] | None = None) -> None:
+        """Unless it is in `keep`, a coefficient is forgotten after its last use. None keeps them all."""
         last_uses: dict[int, list[Coefficient]] = {}
-        if release:
+        if keep is not None:
             last = {c: n for n, statement in enumerate(statements) for c in tree.coefficients_in(statement)}
             for coefficient, position in last.items():
-                if not isinstance(coefficient, Mapping) and (coefficient.sets or coefficient.sets_from_labels):
+                is_array = coefficient.sets or coefficient.sets_from_labels  # a scalar may be a Zerodivide default
+                if is_array and not isinstance(coefficient, Mapping) and coefficient not in keep:
                     last_uses.setdefault(position, []).append(coefficient)
+        deferral = self.deferral
         for position, statement in enumerate(statements):
-            self.execute(statement, {})
+            if isinstance(statement, program.Formula) and deferral.defer(statement):
+                pass
+            elif deferral.recipes:
+                start = time.perf_counter()
+                with deferral.prepared(statement) as ready:
+                    self.profile.ran(statement.place, start, times=0)
+                    self.execute(ready, {})
+            else:
+                self.execute(statement, {})
             for coefficient in last_uses.get(position, ()):
+                deferral.recipes.pop(coefficient, None)
                 self.store.release(coefficient)
+            self._assignments.clear()
+            self._searches.clear()
 
     def execute(self, statement: program.Statement, loops: Loops) -> program.Jump | None:
         """Returns the Break or Cycle that is under way, if any."""
@@ -105,8 +121,6 @@ class Interpreter:
         return None
 
     def _assigned(self, coefficient: Coefficient, place: Place) -> None:
-        values = self.store.values[coefficient]
-        self.profile.arrays[coefficient.name] = values.nbytes, values.shape
         if isinstance(coefficient, Mapping):
             self._assignments.clear()  # a plan has the mappings built into its subscripts
             self._searches.clear()

@@ -7,12 +7,14 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, NamedTuple
 
+from hardata.staging import Staging
 from tablo.check import program, tree
 from tablo.compute.store import Store
-from tablo.errors import TabloError, plural
-from tablo.run.files import Files, Given, Output
+from tablo.errors import TabloError, blamed_on, plural
+from tablo.run.files import Files, Given
 from tablo.run.interpreter import Interpreter
 from tablo.run.loading import Job
+from tablo.run.output import Output
 from tablo.run.profile import Profile
 from tablo.run.reporter import Reporter
 
@@ -55,20 +57,31 @@ class Run:
     def carry_out(self) -> None:
         log = self._log_file()
         try:
-            self._carry_out(log)
+            with blamed_on(None), self.files.staging:
+                self._carry_out(log)
         except (TabloError, KeyboardInterrupt) as error:
             self._reporter.log.append(str(error) or "Stopped by the user.")
             with suppress(TabloError):
                 self._save_log(log)
             raise
+        for output in self.files.on_disk() if self._options.save else ():
+            count = f" ({plural(len(output.headers), 'header')})" if output.layout else ""
+            self._reporter.say(f"Wrote {output.path}{count}")
         self._save_log(log)
+
+    def report_profile(self) -> str:
+        known = [c for c in self.program.coefficients if all(over in self.store.sets for over in c.sets)]
+        return self._profile.report(self.store, known)
 
     def _carry_out(self, log: Output | None) -> None:
         checked, settings, files, reporter = self.program, self._settings, self.files, self._reporter
+        keep_values = self._options.keep_values
         for place, message, _ in (*checked.warnings, *settings.warnings):
             reporter.warn(message, place)
-        files.require_bound([*checked.statements, *self._postsim], outputs_too=not self._options.keep_values)
-        interpreter = Interpreter(self.store, files, self._display_file(), settings, reporter, self._profile)
+        files.require_bound([*checked.statements, *self._postsim], outputs_too=not keep_values)
+        interpreter = self.interpreter = Interpreter(
+            self.store, files, self._display_file(), settings, reporter, self._profile
+        )
         self._choose_outputs()
         if self._solves:
             from tablo.simulate.simulation import Simulation
@@ -82,7 +95,9 @@ class Run:
             if self.simulation:
                 self.simulation.run_on_initial_data()
             else:
-                interpreter.run(checked.statements, release=not (self._postsim or self._options.keep_values))
+                interpreter.run(
+                    checked.statements, keep=None if keep_values else tree.coefficients_in(tuple(self._postsim))
+                )
         if self.simulation:
             self.simulation.solve()
         if self._postsim:
@@ -90,13 +105,12 @@ class Run:
                 if self.simulation:
                     self.simulation.bring_coefficients_up_to_date()
                 self.store.reset_zerodivide()
-                interpreter.run(self._postsim)
+                interpreter.run(self._postsim, keep=None if keep_values else ())
         interpreter.writer.finish(_headers_read(checked))
         if self._options.save:
             with self._profile.stage("saving files"):
-                for output in files.commit():
-                    count = f" ({plural(len(output.headers), 'header')})" if output.layout else ""
-                    reporter.say(f"Wrote {output.path}{count}")
+                for output in files.on_disk():
+                    output.stage(files.staging, sparse=settings.is_on("whs"))
 
     def _choose_outputs(self) -> None:
         """Leave alone the files of the parts that this run skips."""
@@ -104,6 +118,7 @@ class Run:
         skipped = Files.used_by(self.program.postsim) - filled
         for file, output in self.files.outputs.items():
             output.wanted = file not in skipped and not self._settings.is_on("nwr")
+            output.may_flush = not self._options.keep_values
         for output in self.files.updated.values():
             output.wanted = self._solves and not self._settings.is_on("nud")
 
@@ -141,7 +156,8 @@ class Run:
     def _save_log(self, log: Output | None) -> None:
         if log and log.wanted:
             log.text = self._reporter.log
-            self.files.commit([log])
+            with blamed_on(None), Staging() as staging:
+                log.stage(staging, sparse=False)
 
 
 def _headers_read(checked: program.Program) -> set[tuple[object, str]]:

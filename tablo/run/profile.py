@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
+import numpy as np
+
+from tablo.check.symbols import Coefficient
+from tablo.compute.store import Store
 from tablo.errors import Place
 
 LINES = 10
@@ -17,7 +22,6 @@ class Profile:
         self.stages: dict[str, float] = {}
         self.statements: dict[Place, float] = {}
         self.runs: Counter[Place] = Counter()
-        self.arrays: dict[str, tuple[int, tuple[int, ...]]] = {}  # bytes and shape
         self._inner_seconds = 0.0
 
     @contextmanager
@@ -32,17 +36,19 @@ class Profile:
             self.stages[name] = self.stages.get(name, 0) + seconds - self._inner_seconds
             self._inner_seconds = outer + seconds
 
-    def ran(self, place: Place, start: float) -> None:
+    def ran(self, place: Place, start: float, times: int = 1) -> None:
         self.statements[place] = self.statements.get(place, 0) + time.perf_counter() - start
-        self.runs[place] += 1
+        self.runs[place] += times
 
-    def report(self) -> str:
+    def report(self, store: Store, coefficients: Iterable[Coefficient]) -> str:
         lines = ["Time by stage", *(f"{seconds:10.3f} s  {name}" for name, seconds in self.stages.items())]
         lines.append("Slowest statements")
         for place, seconds in sorted(self.statements.items(), key=lambda item: -item[1])[:LINES]:
             repeats = f" ({self.runs[place]:,} times)" if self.runs[place] > 1 else ""
             lines.append(f"{seconds:10.3f} s  {place.source.name}:{place.line}  {place.text}{repeats}")
         lines.append("Largest arrays")
-        for name, (size, shape) in sorted(self.arrays.items(), key=lambda item: -item[1][0])[:LINES]:
-            lines.append(f"{size / 1e6:9.1f} MB  {name} ({' x '.join(map(str, shape)) or 'scalar'})")
+        sizes = {c: math.prod(store.shape(c)) * np.dtype(store.dtype(c)).itemsize for c in coefficients}
+        for coefficient, size in sorted(sizes.items(), key=lambda item: -item[1])[:LINES]:
+            sets = " x ".join(f"{over.name} {over.size:,}" for over in store.dimensions(coefficient))
+            lines.append(f"{size / 1e6:9.1f} MB  {coefficient.name} ({sets or 'scalar'})")
         return "\n".join(lines)

@@ -13,8 +13,8 @@ from tablo.check.symbols import Coefficient, File, Mapping
 from tablo.compute.assignment import LARGEST_INTEGER, Assignment
 from tablo.compute.elements import Array, Elements, cell_names
 from tablo.compute.store import Store
-from tablo.errors import Place, TabloError
-from tablo.run.files import Files, blamed_on
+from tablo.errors import Place, TabloError, blamed_on
+from tablo.run.files import Files
 from tablo.run.fitting import Fitter, Offered
 
 

@@ -14,8 +14,9 @@ from tablo.check.symbols import Coefficient, File, Mapping, Set
 from tablo.compute.elements import Array, Elements, cell_names
 from tablo.compute.evaluation import Evaluation
 from tablo.compute.store import Store
-from tablo.errors import Place, TabloError
-from tablo.run.files import Files, Output, blamed_on
+from tablo.errors import Place, TabloError, blamed_on
+from tablo.run.files import Files
+from tablo.run.output import Output
 from tablo.run.reporter import Reporter
 
 LONG_NAME_LENGTH = 70
@@ -71,7 +72,8 @@ def _strings(name: str, strings: Sequence[str], title: str) -> Header:
 
 
 class Writer:
-    def __init__(self, store: Store, files: Files, reporter: Reporter, display: Output) -> None:
+    def __init__(self, store: Store, files: Files, reporter: Reporter, display: Output, *, sparse: bool) -> None:
+        self._sparse = sparse
         self._store, self._files, self._reporter, self._display = store, files, reporter, display
         self._transfers: list[tuple[program.Transfer, int]] = []  # those that wait, and their place in the file
         self._set_headers: list[tuple[Output, int]] = []  # of Write (allsets), which get their names last
@@ -82,8 +84,11 @@ class Writer:
             cells = cell_names(symbol.name, store.dimensions(symbol), store.unset[symbol])
             self._reporter.warn(f"cells that were never given a value are written as 0: {cells}", statement.place)
         if location and location.file:
-            header = stored_header(store, statement, location.header or "", location.long_name)
-            self._files.outputs[location.file].add(header, statement.place)
+            output, values = self._files.outputs[location.file], store.get(symbol, statement.place)
+            unshared = values.flags.writeable
+            output.add(stored_header(store, statement, location.header or "", location.long_name), statement.place)
+            if output.flush(self._files.staging, sparse=self._sparse) and unshared:
+                values.flags.writeable = True  # so that its memory can serve again
         elif statement.by_elements:
             self._show(stored_header(store, statement, symbol.name), location)
         else:
@@ -110,6 +115,7 @@ class Writer:
             else:
                 self._set_headers.append((output, len(output.headers)))
                 output.headers.append(header)
+                output.may_flush = False
 
     def _set_header(self, written: Set, name: str, title: str | None) -> Header:
         return _strings(name, self._store.sets[written].names, title or f"Set {written.name} {written.label}")
@@ -118,6 +124,7 @@ class Writer:
         source, output = self._files.input(statement.source), self._files.outputs[statement.target]
         if statement.header in ("unread", "unwritten"):
             self._transfers.append((statement, len(output.headers)))
+            output.may_flush = False
         elif not statement.optional or statement.header in source.headers:
             output.add(self._copied(statement.source, statement.header, statement.place), statement.place)
 

@@ -14,9 +14,10 @@ from hardata.formats.sl4 import SolutionVariable, solution_headers
 from tablo.check import program
 from tablo.check.symbols import Coefficient, File, Variable
 from tablo.compute.elements import Array
-from tablo.errors import TabloError
-from tablo.run.files import Files, Output, blamed_on
+from tablo.errors import TabloError, blamed_on
+from tablo.run.files import Files
 from tablo.run.interpreter import Interpreter
+from tablo.run.output import Output
 from tablo.run.paths import resolve
 from tablo.run.writes import labelled, stored_header
 from tablo.simulate.numbering import Numbering

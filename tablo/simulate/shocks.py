@@ -15,8 +15,8 @@ from tablo.check.symbols import Coefficient, Variable
 from tablo.compute.elements import Array, Elements
 from tablo.compute.evaluation import Evaluation
 from tablo.compute.store import Store
-from tablo.errors import Place, TabloError, plural
-from tablo.run.files import Files, blamed_on, is_table
+from tablo.errors import Place, TabloError, blamed_on, plural
+from tablo.run.files import Files, is_table
 from tablo.run.fitting import Offered
 from tablo.run.interpreter import Interpreter
 from tablo.simulate.closure import refuse_omitted

@@ -1,0 +1,74 @@
+"""One output file, as its contents gather during a run."""
+
+from __future__ import annotations
+
+import os
+
+import numpy as np
+
+from hardata import HarFile, Header, formats
+from hardata.formats import har
+from hardata.staging import Staging
+from tablo.check.symbols import File
+from tablo.errors import Place, blamed_on
+
+WORTH_FLUSHING = 1 << 22  # bytes in one header
+
+
+class Output:
+    """Headers, or else text, for one path. With no path it stays in memory."""
+
+    def __init__(self, what: str, path: str | None, named_at: Place | None = None, layout: File | None = None) -> None:
+        self.what, self.path, self.named_at, self.layout = what, path, named_at, layout
+        self.headers: list[Header] = []
+        self.text: list[str] | None = None
+        self.wanted = True
+        self.may_flush = False  # nobody will want the headers so far, nor put others between them
+        self._flushed = 0
+        self.is_text = layout is not None and layout.text
+        with blamed_on(named_at):
+            self._is_har = bool(path and layout and not layout.text and formats.is_har_path(path))
+
+    def add(self, header: Header, place: Place | None) -> None:
+        if self._is_har:
+            with blamed_on(place):
+                har.check_header(header)
+        self.headers.append(header)
+
+    def contents(self) -> HarFile:
+        return HarFile(h if h.name else h.replace(name=f"{n:04}") for n, h in enumerate(self.headers, 1))
+
+    def flush(self, staging: Staging, *, sparse: bool) -> bool:
+        """If the last header is large, stage all so far and let go of their values."""
+        if not (self.may_flush and self._is_har and self.headers[-1].values.nbytes >= WORTH_FLUSHING):
+            return False
+        self._append_to_har(staging, sparse)
+        return True
+
+    def _append_to_har(self, staging: Staging, sparse: bool) -> None:
+        assert self.path is not None
+        waiting = self.headers[self._flushed :]
+        with staging.open(self.path) as file:
+            file.seek(0, os.SEEK_END)
+            har.write(waiting, file, sparse=sparse)
+        self.headers[self._flushed :] = [Header(header.name, np.zeros(0)) for header in waiting]
+        self._flushed = len(self.headers)
+
+    def stage(self, staging: Staging, *, sparse: bool) -> None:
+        assert self.path is not None
+        if self._flushed:
+            self._append_to_har(staging, sparse)
+        elif self.text is not None:
+            self._stage_text(staging, "\n".join([*self.text, ""]).encode("utf-8", "replace"))
+        elif self.layout and self.is_text:
+            from hardata.formats import text
+
+            arrays = [text.format_array(header, self.layout.order, self.layout.separator) for header in self.headers]
+            self._stage_text(staging, "\n".join(arrays).encode("cp1252", "replace"))
+        else:
+            formats.write_staged(self.contents(), self.path, staging, sparse=sparse)
+
+    def _stage_text(self, staging: Staging, data: bytes) -> None:
+        assert self.path is not None
+        with staging.open(self.path) as file:
+            file.write(data.replace(b"\n", os.linesep.encode()))
