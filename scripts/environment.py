@@ -39,6 +39,8 @@ def _install(extra: str) -> None:
             venv.create(FOLDER, with_pip=True, symlinks=os.name != "nt")
         target = f".[{extra}]" if extra else "."
         subprocess.run([PYTHON, "-m", "pip", "install", "--quiet", "--editable", target], cwd=ROOT, check=True)
+        # pip compiles what it copies, but not an editable project, which would then start slowly where Python may not.
+        subprocess.run([PYTHON, "-m", "compileall", "-q", "tablo", "hardata"], cwd=ROOT, check=True)
     except (OSError, subprocess.CalledProcessError) as error:
         sys.exit(f"Could not install into {FOLDER}: {error}\nCheck the internet connection, then run this again.")
     stamp.write_text(wanted, encoding="ascii")

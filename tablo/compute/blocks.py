@@ -14,13 +14,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from tablo.compute.elements import Array
-from tablo.compute.frame import Frame, Site, Space, Step, cut_key, strict_arithmetic
+from tablo.compute.frame import Frame, Site, Space, Step, cut_key, spread, strict_arithmetic
 from tablo.compute.store import require_room
 
 if TYPE_CHECKING:
     from concurrent.futures import ThreadPoolExecutor
 
 BLOCK_CELLS = 1 << 19
+SHORT_RUN = 64
 Cuts = dict[int, slice]
 
 
@@ -82,6 +83,23 @@ def assemble(
             with np.errstate(all="ignore"):
                 combine(target, part, out=target)
     return whole
+
+
+def widened(space: Space, step: Step, axes: tuple[int, ...]) -> Step:
+    """`step` repeated along the two fastest of `axes`, if it is small and numpy would else loop over very short runs."""
+    if len(axes) < 3 or space.sizes[axes[-1]] >= SHORT_RUN or (axes[-1] in step.axes) == (axes[-2] in step.axes):
+        return step
+    wide = tuple(axis for axis in axes if axis in step.axes or axis in axes[-2:])
+    if not space.cells(wide) <= BLOCK_CELLS <= space.cells(axes) / 8:
+        return step
+
+    def run(frame: Frame) -> Array:
+        values = step.run(frame)
+        repeated = spread(np.empty([space.length(axis, frame) for axis in wide], values.dtype), wide)
+        repeated[...] = values
+        return repeated
+
+    return shared_by_blocks(Step(run, wide, step.integer))
 
 
 def shared_by_blocks(step: Step) -> Step:

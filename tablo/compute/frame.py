@@ -7,7 +7,7 @@ spans only the axes that it depends on, and broadcasts along the rest.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -69,6 +69,13 @@ class Frame:
 def cut_key(shape: tuple[int, ...], cuts: dict[int, slice]) -> tuple[Any, ...]:
     axes = range(len(shape) - 1, -1, -1)
     return (..., *(cuts.get(axis, WHOLE) if size > 1 else WHOLE for axis, size in zip(axes, shape, strict=True)))
+
+
+def spread(values: Array, axes: Sequence[int]) -> Array:
+    """A view of an array that has one dimension for each of `axes`, with each where its number puts it."""
+    ordered = values.transpose(sorted(range(len(axes)), key=lambda dimension: -axes[dimension]))
+    key: tuple[Any, ...] = (..., *(WHOLE if axis in axes else None for axis in range(max(axes, default=-1), -1, -1)))
+    return ordered[key]
 
 
 class Step(NamedTuple):

@@ -16,7 +16,7 @@ from tablo.check import tree
 from tablo.check.symbols import Index
 from tablo.compute import arithmetic, reductions
 from tablo.compute.access import Access, Track, follow, look_up
-from tablo.compute.blocks import shared_by_blocks
+from tablo.compute.blocks import shared_by_blocks, widened
 from tablo.compute.elements import ABSENT, Elements
 from tablo.compute.frame import Frame, Site, Space, Step
 from tablo.compute.store import Store
@@ -135,7 +135,9 @@ class Planner:
                     first, operations = self.real(so_far._replace(run=_fold(first, operations))), []
                 else:
                     first = self.real(first)
-            operations.append((self._operation(site, operator), (step if integer else self.real(step)).run))
+            first = first if operations else widened(self.space, first, site.axes)
+            operand = widened(self.space, step if integer else self.real(step), site.axes)
+            operations.append((self._operation(site, operator), operand.run))
             so_far = Step(first.run, site.axes, integer)
         return so_far._replace(run=_fold(first, operations)) if operations else first
 

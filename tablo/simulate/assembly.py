@@ -18,7 +18,7 @@ from tablo.check.symbols import Coefficient
 from tablo.compute.access import Access
 from tablo.compute.elements import Array
 from tablo.compute.evaluation import Evaluation
-from tablo.compute.frame import Frame
+from tablo.compute.frame import Frame, spread
 from tablo.compute.store import Store, require_room
 from tablo.run.profile import Profile
 from tablo.simulate.numbering import Block, Numbering
@@ -41,10 +41,8 @@ class PlannedTerm:
 
     def bind(self, pool: Array, start: int) -> None:
         """Take a stretch of the pool, laid out in the order in which the values are computed."""
-        self._start, sizes = start, self.evaluation.space.sizes
-        self._flat = pool[start : start + self.size]
-        ordered = self._flat.reshape([sizes[axis] for axis in self._axes]).transpose(np.argsort(self._axes)[::-1])
-        self._view = ordered[(..., *(slice(None) if a in self._axes else None for a in range(len(sizes))[::-1]))]
+        self._start, sizes = start, [self.evaluation.space.sizes[axis] for axis in self._axes]
+        self._view = spread(pool[start : start + self.size].reshape(sizes), self._axes)
 
     def compute(self) -> None:
         self._view[...] = self.evaluation.run()
