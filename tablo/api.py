@@ -8,12 +8,12 @@ from typing import Any
 
 from tablo.errors import WrongCall
 from tablo.result import Result, result_of
-from tablo.run.files import Given
-from tablo.run.job import Options, Run, safety_net
-from tablo.run.loading import Job, PathLike, load_job
-from tablo.run.profile import Profile
-from tablo.run.reporter import Reporter
-from tablo.run.scenario import with_scenario
+from tablo.runtime.files import Given
+from tablo.runtime.job import Options, Run, safety_net
+from tablo.runtime.loading import Job, PathLike, load_job
+from tablo.runtime.profile import Profile
+from tablo.runtime.reporter import Reporter
+from tablo.runtime.scenario import with_scenario
 
 SOLVERS = ("auto", "superlu")
 

@@ -15,10 +15,10 @@ import click
 from hardata import HarError, HarWarning
 from tablo.api import SOLVERS
 from tablo.errors import TabloError, WrongCall, plural
-from tablo.run.job import Options, Run, safety_net
-from tablo.run.loading import Job, load_job
-from tablo.run.profile import Profile
-from tablo.run.reporter import Reporter
+from tablo.runtime.job import Options, Run, safety_net
+from tablo.runtime.loading import Job, load_job
+from tablo.runtime.profile import Profile
+from tablo.runtime.reporter import Reporter
 
 PARAMETERS = range(10)
 SECONDS_BETWEEN_LINES = 10

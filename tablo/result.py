@@ -10,9 +10,9 @@ import numpy as np
 from hardata import HarFile, Header
 from hardata.errors import NotFoundError
 from tablo.check import symbols
-from tablo.run.job import Run
-from tablo.run.output import Output
-from tablo.run.writes import labelled
+from tablo.runtime.job import Run
+from tablo.runtime.output import Output
+from tablo.runtime.writes import labelled
 
 
 class _ByName(dict[str, HarFile]):

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 BLOCK_CELLS = 1 << 19
 SHORT_RUN = 64
+WIDENING_SAVING = 8
 Cuts = dict[int, slice]
 
 
@@ -90,7 +91,7 @@ def widened(space: Space, step: Step, axes: tuple[int, ...]) -> Step:
     if len(axes) < 3 or space.sizes[axes[-1]] >= SHORT_RUN or (axes[-1] in step.axes) == (axes[-2] in step.axes):
         return step
     wide = tuple(axis for axis in axes if axis in step.axes or axis in axes[-2:])
-    if not space.cells(wide) <= BLOCK_CELLS <= space.cells(axes) / 8:
+    if not space.cells(wide) <= BLOCK_CELLS <= space.cells(axes) / WIDENING_SAVING:
         return step
 
     def run(frame: Frame) -> Array:

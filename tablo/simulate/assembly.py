@@ -20,7 +20,7 @@ from tablo.compute.elements import Array
 from tablo.compute.evaluation import Evaluation
 from tablo.compute.frame import Frame, spread
 from tablo.compute.store import Store, require_room
-from tablo.run.profile import Profile
+from tablo.runtime.profile import Profile
 from tablo.simulate.numbering import Block, Numbering
 
 Entries = tuple[Array, Array, Array]  # the row, the column and the place in the pool of each

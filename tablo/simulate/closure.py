@@ -10,7 +10,7 @@ import numpy as np
 from hardata.display import aligned
 from tablo.compute.elements import Array
 from tablo.errors import Place, TabloError, plural, some
-from tablo.run.settings import ClosureStep
+from tablo.runtime.settings import ClosureStep
 from tablo.simulate.components import Components, find_variable
 from tablo.simulate.numbering import Block, Numbering
 from tablo.syntax.selections import Selection

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from tablo import limits
 from tablo.compute.elements import Array
 from tablo.errors import TabloError
-from tablo.run.settings import Settings
+from tablo.runtime.settings import Settings
 
 # Takes a state, how far along the shocks it lies, and the length of a step; gives the state's increment.
 Pass = Callable[[Array, float, float], Array]

@@ -15,11 +15,11 @@ from tablo.check import program
 from tablo.check.symbols import Coefficient, File, Variable
 from tablo.compute.elements import Array
 from tablo.errors import TabloError, blamed_on
-from tablo.run.files import Files
-from tablo.run.interpreter import Interpreter
-from tablo.run.output import Output
-from tablo.run.paths import resolve
-from tablo.run.writes import labelled, stored_header
+from tablo.runtime.files import Files
+from tablo.runtime.interpreter import Interpreter
+from tablo.runtime.output import Output
+from tablo.runtime.paths import resolve
+from tablo.runtime.writes import labelled, stored_header
 from tablo.simulate.numbering import Numbering
 
 _STATUS: dict[str, Literal["omitted", "substituted", "backsolved"]] = {

@@ -10,7 +10,7 @@ from tablo.check import program, tree
 from tablo.check.symbols import Coefficient
 from tablo.compute.elements import Array
 from tablo.errors import TabloError
-from tablo.run.interpreter import Interpreter
+from tablo.runtime.interpreter import Interpreter
 from tablo.simulate.assembly import Assembler
 from tablo.simulate.elimination import Singular
 from tablo.simulate.numbering import Numbering

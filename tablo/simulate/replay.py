@@ -17,7 +17,7 @@ from tablo.check.symbols import Coefficient, Mapping
 from tablo.compute.assignment import Assignment
 from tablo.compute.elements import Array
 from tablo.errors import TabloError
-from tablo.run.interpreter import Interpreter
+from tablo.runtime.interpreter import Interpreter
 
 
 class Flow(NamedTuple):

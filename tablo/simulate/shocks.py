@@ -16,9 +16,9 @@ from tablo.compute.elements import Array, Elements
 from tablo.compute.evaluation import Evaluation
 from tablo.compute.store import Store
 from tablo.errors import Place, TabloError, blamed_on, plural
-from tablo.run.files import Files, is_table
-from tablo.run.fitting import Offered
-from tablo.run.interpreter import Interpreter
+from tablo.runtime.files import Files, is_table
+from tablo.runtime.fitting import Offered
+from tablo.runtime.interpreter import Interpreter
 from tablo.simulate.closure import refuse_omitted
 from tablo.simulate.components import Components, Part, find_variable
 from tablo.syntax.selections import FromFile, Listed, Selection, Shock

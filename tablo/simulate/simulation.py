@@ -14,8 +14,8 @@ from tablo.check.symbols import Coefficient
 from tablo.compute.elements import Array
 from tablo.compute.store import require_room
 from tablo.errors import TabloError, plural
-from tablo.run.files import Files
-from tablo.run.interpreter import Interpreter
+from tablo.runtime.files import Files
+from tablo.runtime.interpreter import Interpreter
 from tablo.simulate import accuracy, methods
 from tablo.simulate.closure import check_count, exogenous_components
 from tablo.simulate.components import Components, find_variable

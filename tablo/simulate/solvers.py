@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from tablo.compute.elements import Array
-from tablo.run.profile import Profile
+from tablo.runtime.profile import Profile
 from tablo.simulate.elimination import ALWAYS_DENSE, Factors, Singular, row_maxima
 from tablo.simulate.iteration import History, Solve, magnitudes, refine, sizes_of
 from tablo.simulate.triangular import Triangular

@@ -15,9 +15,9 @@ from tablo.compute.elements import Array, Elements, cell_names
 from tablo.compute.evaluation import Evaluation
 from tablo.compute.store import Store
 from tablo.errors import Place, TabloError, blamed_on
-from tablo.run.files import Files
-from tablo.run.output import Output
-from tablo.run.reporter import Reporter
+from tablo.runtime.files import Files
+from tablo.runtime.output import Output
+from tablo.runtime.reporter import Reporter
 
 LONG_NAME_LENGTH = 70
 NAME_LENGTH = 12

@@ -13,8 +13,8 @@ from hardata.suggest import did_you_mean
 from tablo.check.checker import check_program
 from tablo.check.program import Program
 from tablo.errors import TabloError, WrongCall
-from tablo.run.paths import resolve
-from tablo.run.settings import Settings
+from tablo.runtime.paths import resolve
+from tablo.runtime.settings import Settings
 from tablo.syntax.cmf import parse_cmf
 from tablo.syntax.scanner import Token, scan
 from tablo.syntax.source import load_source

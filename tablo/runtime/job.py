@@ -11,12 +11,12 @@ from hardata.staging import Staging
 from tablo.check import program, tree
 from tablo.compute.store import Store
 from tablo.errors import TabloError, blamed_on, plural
-from tablo.run.files import Files, Given
-from tablo.run.interpreter import Interpreter
-from tablo.run.loading import Job
-from tablo.run.output import Output
-from tablo.run.profile import Profile
-from tablo.run.reporter import Reporter
+from tablo.runtime.files import Files, Given
+from tablo.runtime.interpreter import Interpreter
+from tablo.runtime.loading import Job
+from tablo.runtime.output import Output
+from tablo.runtime.profile import Profile
+from tablo.runtime.reporter import Reporter
 
 if TYPE_CHECKING:
     from tablo.simulate.simulation import Simulation

@@ -14,8 +14,8 @@ from tablo.compute.assignment import LARGEST_INTEGER, Assignment
 from tablo.compute.elements import Array, Elements, cell_names
 from tablo.compute.store import Store
 from tablo.errors import Place, TabloError, blamed_on
-from tablo.run.files import Files
-from tablo.run.fitting import Fitter, Offered
+from tablo.runtime.files import Files
+from tablo.runtime.fitting import Fitter, Offered
 
 
 class Reader:

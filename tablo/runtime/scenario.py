@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from tablo.errors import Place, Source, TabloError
-from tablo.run.settings import Settings
+from tablo.runtime.settings import Settings
 from tablo.syntax import cmf_keywords as keywords
 from tablo.syntax.cmf import Command, parse_cmf
 from tablo.syntax.selections import Shock, parse_selections

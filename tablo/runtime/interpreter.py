@@ -12,15 +12,15 @@ from tablo.compute.deferral import Deferral
 from tablo.compute.evaluation import Evaluation, Loops
 from tablo.compute.store import Store
 from tablo.errors import Place, TabloError
-from tablo.run import assertions, sets
-from tablo.run.files import Files
-from tablo.run.fitting import Fitter
-from tablo.run.output import Output
-from tablo.run.profile import Profile
-from tablo.run.reads import Reader
-from tablo.run.reporter import Reporter
-from tablo.run.settings import Settings
-from tablo.run.writes import Writer
+from tablo.runtime import assertions, sets
+from tablo.runtime.files import Files
+from tablo.runtime.fitting import Fitter
+from tablo.runtime.output import Output
+from tablo.runtime.profile import Profile
+from tablo.runtime.reads import Reader
+from tablo.runtime.reporter import Reporter
+from tablo.runtime.settings import Settings
+from tablo.runtime.writes import Writer
 
 
 class Interpreter:

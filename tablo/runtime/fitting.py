@@ -11,8 +11,8 @@ import hardata
 from hardata import Header
 from tablo.compute.elements import Array, Elements
 from tablo.errors import Place, TabloError, some
-from tablo.run.reporter import Reporter
-from tablo.run.settings import Settings
+from tablo.runtime.reporter import Reporter
+from tablo.runtime.settings import Settings
 
 LABEL_LENGTH = 12
 

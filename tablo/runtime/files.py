@@ -14,10 +14,10 @@ from hardata.suggest import did_you_mean
 from tablo.check import program, tree
 from tablo.check.symbols import File
 from tablo.errors import Diagnostic, ManyErrors, Place, TabloError, WrongCall, blamed_on
-from tablo.run.output import Output
-from tablo.run.paths import identity, resolve
-from tablo.run.reporter import Reporter
-from tablo.run.settings import Settings
+from tablo.runtime.output import Output
+from tablo.runtime.paths import identity, resolve
+from tablo.runtime.reporter import Reporter
+from tablo.runtime.settings import Settings
 
 Given: TypeAlias = "str | os.PathLike[str] | HarFile | Iterable[Header] | None"
 
