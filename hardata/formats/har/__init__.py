@@ -1,7 +1,8 @@
 """GEMPACK's header-array files. `framing` finds the records; `decode` and `encode` mirror each other."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import BinaryIO
 
@@ -42,7 +43,9 @@ def _load(path: Path, source: Snapshot, name: str, records: list[framing.Record]
 
 
 def write(headers: Iterable[Header], file: BinaryIO, *, sparse: bool = True) -> None:
-    for header in headers:
-        check_header(header)
-        for buffers in encode_header(header, sparse):
-            framing.write_all(file, buffers)
+    framing.write_all(file, chain.from_iterable(map(partial(_records, sparse=sparse), headers)))
+
+
+def _records(header: Header, sparse: bool) -> Iterator[list[framing.Buffer]]:
+    check_header(header)
+    return encode_header(header, sparse)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import struct
 from collections.abc import Iterator
+from functools import lru_cache
 from math import prod
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +13,7 @@ import numpy as np
 from hardata.errors import HarError, located
 from hardata.formats.har.framing import PAD, Buffer, framed
 from hardata.formats.har.limits import MAX_INT, MAX_RANK, MAX_WIDTH, NAME_WIDTH, field, label_bytes
-from hardata.header import LABEL_WIDTH, LONG_NAME_WIDTH, Header, UnknownHeader
+from hardata.header import LABEL_WIDTH, LONG_NAME_WIDTH, Header, Set, UnknownHeader
 from hardata.precision import as_single, as_stored
 
 if TYPE_CHECKING:
@@ -81,17 +82,21 @@ def _strings(data: bytes, count: int, width: int) -> list[Buffer]:
 
 
 def _labels(header: Header) -> list[Buffer]:
-    sets = header.sets
+    blocks, described, lists = _described_sets(header.sets)
+    coefficient = field(header.coefficient, LABEL_WIDTH, "the coefficient name")
+    return [_record(blocks, 1, len(header.sets), tail=coefficient + described), lists]
+
+
+@lru_cache(maxsize=32)  # most headers of a file repeat a few combinations of sets
+def _described_sets(sets: tuple[Set, ...]) -> tuple[int, bytes, bytes]:
+    """The number of lists of labels, the end of the record that describes the sets, and the lists' records."""
     status = "".join("u" if each.elements is None else "e" if each.single else "k" for each in sets)
     known = {each.name: each.labels for each, state in zip(sets, status, strict=True) if state == "k"}
     singles = [label_bytes(each.name, each.labels) for each in sets if each.single]
     names = b"".join(field(each.name, LABEL_WIDTH, "the set name") for each in sets)
-    coefficient = field(header.coefficient, LABEL_WIDTH, "the coefficient name")
-    tail = coefficient + _pack(1) + names + status.encode("ascii") + _pack(*[0] * len(sets), len(singles))
-    records: list[Buffer] = [_record(len(known), 1, len(sets), tail=tail + b"".join(singles))]
-    for name, elements in known.items():
-        records += _strings(label_bytes(name, elements), len(elements), LABEL_WIDTH)
-    return records
+    described = _pack(1) + names + status.encode("ascii") + _pack(*[0] * len(sets), len(singles)) + b"".join(singles)
+    lists = [_strings(label_bytes(name, elements), len(elements), LABEL_WIDTH) for name, elements in known.items()]
+    return len(known), described, b"".join(record for records in lists for record in records)
 
 
 def _cut(sizes: tuple[int, ...], limit: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
@@ -122,25 +127,31 @@ def _matrix(flat: NDArray[Any], sizes: tuple[int, ...]) -> list[Buffer]:
 
 
 def _full(flat: NDArray[Any], sizes: tuple[int, ...]) -> list[Buffer]:
-    """Views of the values, with all that lies between two pieces made in one table, a row a joint."""
-    if flat.size <= _FULL_VALUES:
-        whole = [bound for size in sizes for bound in (1, size)]
-        return [_record(3, MAX_RANK, *sizes), _record(2, *whole), _record(1, tail=flat.tobytes())]
+    """Views of the values, not copies, between the bytes that frame them."""
+    joints, pieces = _joints(sizes)
+    values = flat.view(np.uint8).data
+    buffers: list[Buffer] = [b""] * (len(joints) + len(pieces))
+    buffers[0::2], buffers[1::2] = joints, map(values.__getitem__, pieces)
+    return buffers
+
+
+@lru_cache(maxsize=16)
+def _joints(sizes: tuple[int, ...]) -> tuple[list[bytes], list[slice]]:
+    """All that lies before, between and after the pieces of a full array, and the bytes that each piece takes."""
     bounds, counts = _cut(sizes, _FULL_VALUES)
     pieces = len(counts)
     countdown, lengths = np.arange(2 * pieces, 0, -2), 8 + 4 * counts
-    joints = np.empty((pieces, 22), "<i4")
-    joints[:, 0] = np.append(40, lengths[:-1])  # closes the record before
-    joints[:, 1] = joints[:, 18] = 64
-    joints[:, 2] = joints[:, 20] = _PAD_INT
-    joints[:, 3], joints[:, 4:18] = countdown, bounds
-    joints[:, 19], joints[:, 21] = lengths, countdown - 1
-    between, values = joints.tobytes(), flat.view(np.uint8).data
+    table = np.empty((pieces, 22), "<i4")
+    table[:, 0] = np.append(40, lengths[:-1])  # closes the record before
+    table[:, 1] = table[:, 18] = 64
+    table[:, 2] = table[:, 20] = _PAD_INT
+    table[:, 3], table[:, 4:18] = countdown, bounds
+    table[:, 19], table[:, 21] = lengths, countdown - 1
+    between = table.tobytes()
+    joints = [between[at : at + 88] for at in range(0, len(between), 88)]
+    joints[0] = _record(2 * pieces + 1, MAX_RANK, *sizes)[:-4] + joints[0]
     offsets = [0, *(4 * counts.cumsum()).tolist()]
-    buffers: list[Buffer] = [b""] * (2 * pieces)
-    buffers[0::2] = [between[at : at + 88] for at in range(0, len(between), 88)]
-    buffers[1::2] = [values[offsets[n] : offsets[n + 1]] for n in range(pieces)]
-    return [_record(2 * pieces + 1, MAX_RANK, *sizes)[:-4], *buffers, _pack(int(lengths[-1]))]
+    return [*joints, _pack(int(lengths[-1]))], list(map(slice, offsets, offsets[1:]))
 
 
 def _count_if_sparse(flat: NDArray[Any], storage: str | None) -> int | None:

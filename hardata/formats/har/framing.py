@@ -3,7 +3,7 @@
 import os
 import struct
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import BinaryIO
 
 from hardata.errors import HarError
@@ -16,6 +16,7 @@ _FOUR_BYTE_START = b"\x04\0\0\0"
 _LAHEY_START = b"\xfd"
 _DOS_END = b"\x1a"
 _INT = struct.Struct("<i")
+_WORTH_WRITING = 1 << 22
 _MOST_BUFFERS = 1024  # the least IOV_MAX of Linux and macOS
 
 
@@ -79,13 +80,24 @@ def framed(payload: bytes) -> bytes:
     return length + payload + length
 
 
-def write_all(file: BinaryIO, buffers: list[Buffer]) -> None:
+def write_all(file: BinaryIO, batches: Iterable[list[Buffer]]) -> None:
     """Write many pieces in few system calls, and where the system allows without joining them first."""
+    waiting: list[Buffer] = []
+    size = 0
+    for batch in batches:
+        waiting += batch
+        size += sum(map(len, batch))
+        del batch  # it may be all that keeps a large array in memory
+        if size >= _WORTH_WRITING:
+            _write(file, waiting)
+            waiting, size = [], 0
+    _write(file, waiting)
+
+
+def _write(file: BinaryIO, buffers: list[Buffer]) -> None:
     if sys.platform == "win32":
         for start in range(0, len(buffers), 64):
             file.write(b"".join(buffers[start : start + 64]))
-    elif len(buffers) < 16:
-        file.writelines(buffers)
     else:
         file.flush()
         for start in range(0, len(buffers), _MOST_BUFFERS):

@@ -3,7 +3,7 @@
 from functools import lru_cache
 
 from hardata.errors import HarError, located
-from hardata.header import LABEL_WIDTH, LONG_NAME_WIDTH, Header, UnknownHeader
+from hardata.header import LABEL_WIDTH, LONG_NAME_WIDTH, Header, Set, UnknownHeader
 from hardata.textfile import to_windows_1252
 
 NAME_WIDTH = 4
@@ -30,7 +30,8 @@ def check_header(header: Header) -> None:
         if max(header.values.shape, default=0) > MAX_INT:
             raise HarError(f"a dimension can have at most {MAX_INT:,} elements.")
         if header.type == "RE":
-            _check_labels(header)
+            field(header.coefficient, LABEL_WIDTH, "the coefficient name")
+            _check_sets(header.sets)
 
 
 def field(text: str, width: int, what: str) -> bytes:
@@ -60,10 +61,10 @@ def _check_name(header: Header) -> None:
         raise HarError("GEMPACK reserves the names that begin with XX. Choose another.")
 
 
-def _check_labels(header: Header) -> None:
-    field(header.coefficient, LABEL_WIDTH, "the coefficient name")
+@lru_cache(maxsize=32)
+def _check_sets(sets: tuple[Set, ...]) -> None:
     known: dict[str, tuple[str, ...]] = {}
-    for each in header.sets:
+    for each in sets:
         field(each.name, LABEL_WIDTH, "the set name")
         if each.elements is not None:
             label_bytes(each.name, each.elements)
