@@ -2,9 +2,12 @@
 
 import io
 import shutil
+import signal
 import sys
+import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
@@ -26,7 +29,7 @@ class Command(click.Command):
     def invoke(self, context: click.Context) -> Any:
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(errors="backslashreplace")  # a Windows pipe has only one code page
-        with warnings.catch_warnings(), progress.drawn():
+        with warnings.catch_warnings(), progress.drawn(), _termination_as_interrupt():
             warnings.simplefilter("default", HarWarning)
             warnings.showwarning = lambda message, *_, **__: say(f"Warning: {message}")
             try:
@@ -35,9 +38,25 @@ class Command(click.Command):
                 raise  # click ends quietly when the reader, such as head, has had enough
             except (HarError, OSError) as error:
                 say(f"Error: {error}")
+            except KeyboardInterrupt:
+                say("Stopped. No earlier file was changed.")
+                context.exit(130)
             except MemoryError:
                 say("Error: there is not enough memory for this data. No earlier file was changed.")
         context.exit(self.fault_status)
+
+
+@contextmanager
+def _termination_as_interrupt() -> Iterator[None]:
+    """A polite kill then removes half-written files, as Ctrl-C does."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 def say(message: str) -> None:

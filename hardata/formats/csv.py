@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import csv
+import io
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import islice
+from itertools import chain, islice
 from math import prod
 from pathlib import Path
 from typing import BinaryIO
@@ -15,9 +16,10 @@ import numpy as np
 
 from hardata import numerals, progress
 from hardata.errors import HarError, warn
-from hardata.formats.tables.assemble import Origin, read_table
+from hardata.formats.tables.assemble import read_table
 from hardata.formats.tables.cells import STRING_TITLE, VALUE_TITLE, Row, protect, row_labels, titles
 from hardata.formats.tables.contents import Entry
+from hardata.formats.tables.scan import Origin
 from hardata.header import Header
 from hardata.precision import as_stored
 from hardata.textfile import decode, is_unicode, read_bytes
@@ -53,7 +55,8 @@ def read_rows(path: Path) -> tuple[Iterator[Row], str]:
 
 def _rows(path: Path, text: str, start: int, delimiter: str) -> Iterator[Row]:
     skipped = text.count("\n", 0, start)
-    reader = csv.reader(_lines(text, start, f"Reading {path.name}"), delimiter=delimiter, skipinitialspace=True)
+    lines = chain.from_iterable(_lines(text, start, f"Reading {path.name}"))
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     try:
         for cells in reader:
             yield skipped + reader.line_num, cells
@@ -62,13 +65,13 @@ def _rows(path: Path, text: str, start: int, delimiter: str) -> Iterator[Row]:
         raise HarError(f"{path}, line {line}: {error}. Is a closing quotation mark missing above?") from None
 
 
-def _lines(text: str, start: int, description: str) -> Iterator[str]:
-    step = 1 << 20
+def _lines(text: str, start: int, description: str) -> Iterator[io.StringIO]:
+    step = 1 << 16
     ends = range(start + step, len(text) + step, step)
     for end in progress.track(ends, len(ends), description):
         if start < len(text) and start <= end:
             stop = len(text) if (stop := text.find("\n", end)) < 0 else stop
-            yield from [f"{line}\n" for line in text[start:stop].split("\n")]
+            yield io.StringIO(text[start : stop + 1])
             start = stop + 1
 
 

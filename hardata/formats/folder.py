@@ -96,12 +96,12 @@ def write(headers: HarFile, folder: Path, staging: Staging, wide: bool = False) 
             csv.write(header, file, wide)
     with staging.open(folder / CONTENTS) as file:
         file.write(_contents(entries).encode("utf-8", "backslashreplace"))
-    written = {entry.places[0].lower() for entry in entries}
+    written = {entry.places[0].lower(): entry.places[0] for entry in entries}
     ours = {entry.places[0].lower() for entry in _read_contents(folder)}
     stale: list[str] = []
     others: list[str] = []
     for key, path in tables_in(folder).items():
-        if key in ours | written:
+        if (key in ours or key in written) and written.get(key) != path.name:
             staging.remove(path)
         if key not in written:
             (stale if key in ours else others).append(path.name)

@@ -18,7 +18,7 @@ from hardata.errors import HarError, counted, located
 from hardata.formats.har.encode import string_width
 from hardata.formats.har.limits import MAX_RANK, MAX_WIDTH
 from hardata.header import LABEL_WIDTH, Header, Set, string_array
-from hardata.precision import as_int32, as_single, as_stored
+from hardata.precision import as_stored
 from hardata.textfile import read_text, to_windows_1252
 
 if TYPE_CHECKING:
@@ -142,9 +142,11 @@ def _read_array(statement: _Statement, lines: _Lines) -> Header:
     sets = None
     if len(statement.set_names) == len(sizes):
         sets = [Set(name, size=size) for name, size in zip(statement.set_names, sizes, strict=True)]
-    narrow = as_int32 if statement.kind == "integer" else as_single
-    values = narrow(Header(statement.name or "without a name", values, sets))
-    return Header(statement.name, values, sets, long_name=statement.long_name, coefficient=statement.coefficient)
+    header = Header(
+        statement.name or "without a name", values, sets, type="2I" if statement.kind == "integer" else None
+    )
+    facts = {"long_name": statement.long_name, "coefficient": statement.coefficient}
+    return header.replace(name=statement.name, values=as_stored(header), **facts)
 
 
 def _read_strings(statement: _Statement, lines: _Lines) -> list[str]:
@@ -232,6 +234,7 @@ def format_array(header: Header, order: str = "row_order", separator: str = ",")
     if header.type == "1C":
         with located(f"Header {header.name} cannot be written as GEMPACK text"):
             return f"{len(header.values)} strings length {string_width(header)}{names};\n{_string_lines(header)}"
+    memory.require(150 * header.values.size, f"Writing header {header.name} as text")
     values = np.atleast_1d(as_stored(header))
     sets = f"({','.join(each.name for each in header.sets)})" if header.sets else ""
     lines = [

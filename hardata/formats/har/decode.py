@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import struct
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
@@ -14,7 +15,7 @@ from hardata import memory
 from hardata.errors import HarError
 from hardata.formats.har.framing import Record
 from hardata.formats.har.limits import MAX_RANK, MAX_WIDTH
-from hardata.header import LABEL_WIDTH, TYPES, Header, Set, UnknownHeader
+from hardata.header import LABEL_WIDTH, TYPES, Header, Set, UnknownHeader, unknown_set
 from hardata.textfile import from_windows_1252
 
 if TYPE_CHECKING:
@@ -69,6 +70,7 @@ def decode_header(name: str, records: Records) -> Header:
             coefficient, sets = _labels(records, sizes)
         rank = max((n for n, size in enumerate(sizes, 1) if size != 1), default=0) if sets is None else len(sets)
         if storage == "SPSE":
+            _check_fillers(sets or [])
             values = _sparse(records, sizes)
         else:
             values = _assemble(records, _full_pieces(records, sizes), sizes, "<f4")
@@ -219,6 +221,13 @@ def _run_end_to_end(pieces: list[_Piece], sizes: tuple[int, ...]) -> bool:
     strides = 4 * np.cumprod((1, *sizes[:-1]))
     ends = lengths.cumsum()
     return bool((first @ strides == ends - lengths).all() and (last @ strides == ends - 4).all())
+
+
+def _check_fillers(sets: list[Set]) -> None:
+    """A sparse array states its sizes only once, so a filler's name, such as Unk144, is the only check on one."""
+    for each in sets:
+        if each.elements is None and re.fullmatch(r"Unk\d+", each.name) and each != unknown_set(each.size):
+            raise _damaged(f"its dimension {each.name} claims the size {each.size:,}")
 
 
 def _sparse(records: Records, sizes: tuple[int, ...]) -> NDArray[Any]:

@@ -1,1 +1,1 @@
-"""What CSV files and worksheets share: rows of text become a header in `layout`, `numbers` and `assemble`."""
+"""What CSV files and worksheets share: rows of text become a header in `layout`, `scan` and `assemble`."""

@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from itertools import chain, count, islice
+from collections.abc import Iterable
+from itertools import chain, islice
 from math import prod
 from typing import TYPE_CHECKING, Any
 from unicodedata import normalize
@@ -17,8 +15,8 @@ from hardata import memory
 from hardata.errors import HarError, counted, listing, located, warn
 from hardata.formats.tables.cells import VALUE_TITLE, Row, restore, row_labels
 from hardata.formats.tables.contents import Entry
-from hardata.formats.tables.layout import MOST_SETS, Layout, filled, find_layout, is_comment, is_prose
-from hardata.formats.tables.numbers import Numbers, is_number
+from hardata.formats.tables.layout import MOST_SETS, Layout, filled, find_layout
+from hardata.formats.tables.scan import Keys, Origin, scan
 from hardata.header import Header, Set, counting_sets, set_of, string_array
 from hardata.precision import as_single, as_stored
 from hardata.selection import folded, positions
@@ -28,34 +26,7 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 _HEAD = 100  # rows that are looked at to find the layout
-_BATCH = 20_000  # cells held as Python strings at a time
 _TOTAL = re.compile(r"(grand )?totals?|sum", re.I)
-
-
-@dataclass(frozen=True)
-class Origin:
-    """Where rows come from, for messages, and what that says about their numbers."""
-
-    place: str
-    decimal: str | None = None
-    semicolons: bool = False
-    unit: str = "line"
-
-    def at(self, line: int) -> str:
-        return f"{self.place}, {self.unit} {line}"
-
-
-@dataclass
-class _Keys:
-    """The labels along one dimension: each spelling once, and which of them each row (or column) has."""
-
-    name: str
-    spellings: list[str]
-    codes: NDArray[np.int32]
-    lines: NDArray[np.int32]
-
-    def line_of(self, code: int) -> int:
-        return int(self.lines[np.argmax(self.codes == code)])
 
 
 def read_table(rows: Iterable[Row], name: str, origin: Origin, entry: Entry | None = None) -> Header:
@@ -73,11 +44,11 @@ def read_table(rows: Iterable[Row], name: str, origin: Origin, entry: Entry | No
         body = ((line, [cell * (n not in layout.notes) for n, cell in enumerate(cells)]) for line, cells in body)
     if not layout.values:
         return _strings(body, layout.labels[0], name, origin, entry)
-    keys, numbers, lines = _scan(_data_rows(body, layout, origin), layout)
+    keys, numbers, lines = scan(body, layout, origin)
     width = len(layout.values)
     if layout.across is not None:
         title_lines = np.full(width, head[layout.start - 1][0], np.int32)
-        keys.append(_Keys(layout.set_names[-1], layout.across, np.arange(width, dtype=np.int32), title_lines))
+        keys.append(Keys(layout.set_names[-1], layout.across, np.arange(width, dtype=np.int32), title_lines))
 
     def place_of(cell: int) -> str:
         return f"{origin.at(lines[cell // width])}, column {layout.values[cell % width] + 1}"
@@ -124,52 +95,8 @@ def _text(cell: str, place: str) -> str:
     return restore(cell)
 
 
-def _data_rows(rows: Iterable[Row], layout: Layout, origin: Origin) -> Iterator[Row]:
-    """Rows of the table's full width, without empty ones, comments, or notes below the table."""
-    columns = {*layout.labels, *layout.values}
-    first, last = min(columns), max(columns)
-    solid = len(columns) == last + 1
-    notes: list[Row] = []
-    for row in rows:
-        line, cells = row
-        if not (solid and len(cells) == last + 1 and cells[last].strip() and "#" not in cells[first]):
-            span = filled(cells)
-            if not span or (layout.labels and is_comment(cells) and not is_number(cells[span[-1]])):
-                continue
-            if stray := [column for column in span if column not in columns]:
-                raise HarError(
-                    f"{origin.at(line)}: {cells[stray[0]].strip()[:40]!r} in column {stray[0] + 1} is under no title. "
-                    "If a name or a number holds a comma, put it in quotation marks."
-                )
-            row = line, (cells + [""] * last)[: last + 1]
-            if span == [first] and layout.labels and is_prose(cells[first]):
-                notes.append(row)
-                continue
-        if notes:
-            yield from notes
-            notes = []
-        yield row
-    if notes:
-        warn(f"{origin.at(notes[0][0])}: {notes[0][1][first].strip()[:40]!r} was taken as a note below the table.")
-
-
-def _scan(rows: Iterator[Row], layout: Layout) -> tuple[list[_Keys], Numbers, NDArray[np.int32]]:
-    numbers = Numbers()
-    seen: list[dict[str, int]] = [defaultdict(count().__next__) for _ in layout.labels]
-    codes = [[np.empty(0, np.int32)] for _ in layout.labels]
-    line_parts = [np.empty(0, np.int32)]
-    while batch := list(islice(rows, 1 + _BATCH // (len(layout.labels) + len(layout.values)))):
-        line_parts.append(np.array([line for line, _ in batch], np.int32))
-        for column, spellings, parts in zip(layout.labels, seen, codes, strict=True):
-            parts.append(np.array([spellings[cells[column]] for _, cells in batch], np.int32))
-        numbers.extend([cells[column] for _, cells in batch for column in layout.values])
-    lines = np.concatenate(line_parts)
-    named = zip(layout.set_names, seen, codes, strict=False)
-    return [_Keys(name, list(spelt), np.concatenate(parts), lines) for name, spelt, parts in named], numbers, lines
-
-
 def _place(
-    cells: NDArray[np.float64], keys: list[_Keys], layout: Layout, origin: Origin, entry: Entry | None
+    cells: NDArray[np.float64], keys: list[Keys], layout: Layout, origin: Origin, entry: Entry | None
 ) -> tuple[tuple[Set, ...], NDArray[np.float64], int]:
     """The sets, the array, and how many of its cells the table leaves out."""
     for key in keys:
@@ -203,7 +130,7 @@ def _place(
     return sets, values.reshape(shape).transpose(np.argsort(order)), values.size - cells.size
 
 
-def _sets_found(keys: list[_Keys]) -> tuple[Set, ...]:
+def _sets_found(keys: list[Keys]) -> tuple[Set, ...]:
     """Columns with one title are one set: har2csv leaves out zeros, so each may show only part of it."""
     lowered = [set(map(folded, key.spellings)) for key in keys]
     for n, key in enumerate(keys):
@@ -218,7 +145,7 @@ def _sets_found(keys: list[_Keys]) -> tuple[Set, ...]:
     return tuple(sets[key.name.lower()] for key in keys)
 
 
-def _dimension_order(keys: list[_Keys], sets: tuple[Set, ...]) -> list[int]:
+def _dimension_order(keys: list[Keys], sets: tuple[Set, ...]) -> list[int]:
     """For each column of labels, its dimension: by its title, or by its place if the titles have been changed."""
     if len(keys) != len(sets) or len(sets) > MOST_SETS:
         wanted = listing([*(each.name for each in sets), VALUE_TITLE])
@@ -232,7 +159,7 @@ def _dimension_order(keys: list[_Keys], sets: tuple[Set, ...]) -> list[int]:
     return [next(unnamed) if n is None else n for n in order]
 
 
-def _positions(key: _Keys, axis: Set, origin: Origin, listed: bool) -> NDArray[np.int32]:
+def _positions(key: Keys, axis: Set, origin: Origin, listed: bool) -> NDArray[np.int32]:
     labels = row_labels(axis)
     found = positions(Set(axis.name, labels), key.spellings)
     if -1 in found and listed:

@@ -17,10 +17,11 @@ from openpyxl import load_workbook
 from hardata import memory
 from hardata.errors import HarError, located, warn
 from hardata.file import HarFile
-from hardata.formats.tables.assemble import Origin, read_table
+from hardata.formats.tables.assemble import read_table
 from hardata.formats.tables.cells import STRING_TITLE, Row
 from hardata.formats.tables.contents import Entry
 from hardata.formats.tables.layout import filled, is_prose
+from hardata.formats.tables.scan import Origin
 from hardata.formats.xlsx import contents
 from hardata.formats.xlsx.contents import CONTENTS, SETS
 from hardata.header import Header
