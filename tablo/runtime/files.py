@@ -67,7 +67,7 @@ class Files:
         self.updated: dict[File, Output] = {}
         self.others: list[Output] = []
         self.staging = Staging()
-        self._bind_from_command_file(checked.files)
+        self._bind_from_command_file(checked.files, {logical.lower() for logical in given})
         for logical, source in given.items():
             self._bind_given(checked.files, logical, source)
         for file in checked.files.values():
@@ -85,24 +85,24 @@ class Files:
     def default_path(self, ending: str) -> str:
         return str(resolve(self._settings.path.parent, self._settings.path.stem + ending))
 
-    def _bind_from_command_file(self, declared: dict[str, File]) -> None:
-        for file in declared.values():
-            if file.actual_name and file.name.lower() not in self._settings.files["file"]:
-                self._bound[file] = self.path(Place(file.place.source, file.place.start, file.actual_name)), file.place
+    def _bind_from_command_file(self, declared: dict[str, File], overridden: set[str]) -> None:
+        names = {
+            key: Place(f.place.source, f.place.start, f.actual_name) for key, f in declared.items() if f.actual_name
+        }
         for keyword, bindings in self._settings.files.items():
             for key, (logical, name) in bindings.items():
                 if (known := declared.get(key)) is None:
                     hint = did_you_mean(logical.text, [file.name for file in declared.values()])
                     self._reporter.warn(f"the model has no file {logical.text}, so this has no effect.{hint}", logical)
                 elif keyword == "file":
-                    self._bound[known] = name.text, name  # resolved below, unless the caller gives another
+                    names[key] = name
                 elif known.new:
                     raise TabloError(f"{known.name} is a new file, and only an input file can be updated", logical)
                 else:
                     self.updated[known] = Output(f"the updated {known.name}", self.path(name), name, known)
-        for file, (_, place) in self._bound.items():
-            if place and place is not file.place:
-                self._bound[file] = self.path(place), place
+        for key, name in names.items():
+            if key not in overridden:
+                self._bound[declared[key]] = self.path(name), name
 
     def _bind_given(self, declared: dict[str, File], logical: str, source: Given) -> None:
         file = declared.get(logical.lower())

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, NamedTuple
 
 from hardata.staging import Staging
-from tablo.check import program, tree
+from tablo.check import program, symbols, tree
 from tablo.compute.store import Store
 from tablo.errors import TabloError, blamed_on, plural
 from tablo.runtime.files import Files, Given
@@ -106,6 +106,8 @@ class Run:
                     self.simulation.bring_coefficients_up_to_date()
                 self.store.reset_zerodivide()
                 interpreter.run(self._postsim, keep=None if keep_values else ())
+        for mapping in (c for c in checked.coefficients if isinstance(c, symbols.Mapping) and c in self.store.values):
+            self.store.mapping(mapping, mapping.place)  # tests (onto), even if nothing has used the mapping
         interpreter.writer.finish(_headers_read(checked))
         if self._options.save:
             with self._profile.stage("saving files"):

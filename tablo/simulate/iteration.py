@@ -66,7 +66,8 @@ def refine(
     sizes = sizes_of(solution + correction)
     error = correction / sizes
     directions: list[tuple[Array, Array]] = []
-    while len(directions) < most and not max(error.max(), -error.min()) <= tolerance:
+    # Slow progress shows that the estimate is a poor one, so it must then be smaller still.
+    while len(directions) < most and not np.abs(error).max() * max(1, len(directions) - 2) ** 2 <= tolerance:
         direction = error * sizes
         effect = nearly(matrix @ direction) / sizes
         for earlier_direction, earlier_effect in directions:
