@@ -15,11 +15,12 @@ _drawing = ContextVar("drawing", default=False)
 @contextmanager
 def drawn(wanted: bool = True) -> Iterator[None]:
     """Within this block, draw bars if standard error is a terminal."""
-    token = _drawing.set(wanted and sys.stderr.isatty())
+    before = _drawing.get()
+    _drawing.set(wanted and sys.stderr.isatty())
     try:
         yield
     finally:
-        _drawing.reset(token)
+        _drawing.set(before)
 
 
 def track(steps: Iterable[T], total: int, description: str) -> Iterator[T]:
@@ -32,5 +33,9 @@ def track(steps: Iterable[T], total: int, description: str) -> Iterator[T]:
             from rich.markup import escape
             from rich.progress import Progress
 
-            with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-                yield from bar.track(steps, total, completed=done, description=escape(description))
+            bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
+            with drawn(False), bar:  # one bar at a time
+                task = bar.add_task(escape(description), total=total, completed=done)
+                for step in steps:
+                    yield step
+                    bar.advance(task)

@@ -39,7 +39,7 @@ class Command(click.Command):
             except (HarError, OSError) as error:
                 say(f"Error: {error}")
             except KeyboardInterrupt:
-                say("Stopped. No earlier file was changed.")
+                say("Stopped.")
                 context.exit(130)
             except MemoryError:
                 say("Error: there is not enough memory for this data. No earlier file was changed.")

@@ -17,7 +17,7 @@ from hardata.header import Header, Set, UnknownHeader
 from hardata.regroup.mappings import SetMapping, Source, read_mappings, set_listed
 from hardata.regroup.transfer import Transfer, transfer
 from hardata.results import Results
-from hardata.selection import derived, dimension_names, in_order_of, positions, require_numbers
+from hardata.selection import derived, dimension_names, folded, in_order_of, positions, require_numbers
 from hardata.suggest import did_you_mean
 
 if TYPE_CHECKING:
@@ -72,7 +72,9 @@ def regroup(
             if old in transfers:
                 raise HarError(f"Set {old.name} is mapped twice: the second time by {mapping.place}.")
             transfers[old] = transfer(mapping, old, new_name, keep_others)
-    _warn_of_bystanders(transfers, sets, unlabelled)
+    implied = _implied(transfers, sets)
+    _warn_of_bystanders(transfers, [each for each in sets if each not in implied], unlabelled)
+    transfers |= implied
     if isinstance(data, Solution):
         changed = {name for old in transfers for name in users[old]} - set(means) - copied
         if percentages := [name for name in data if name in changed and not data.is_change(name)]:
@@ -117,6 +119,25 @@ def _sets_meant(mapping: SetMapping, sets: list[Set]) -> list[tuple[Set, str]]:
         f"{did_you_mean(mapping.set_name, names)} Its sets are: {listing(names, 20) or 'none'}. "
         "Name the one to use: --map SET=FILE"
     )
+
+
+def _implied(transfers: dict[Set, Transfer], sets: list[Set]) -> dict[Set, Transfer]:
+    """Subsets follow their set, as in AggHAR; but not one that also lies in a set that goes another way or stays."""
+    members = {each: set(map(folded, each.labels)) for each in sets}
+    subsets = {
+        each: 0 for each in sets if each not in transfers and any(members[each] < members[old] for old in transfers)
+    }
+    implied = {}
+    for subset in subsets:
+        parents = [each for each in sets if each not in subsets and members[subset] < members[each]]
+        if 0 < subset.size == len(members[subset]) and all(each in transfers for each in parents):
+            first, *others = (transfers[each].restricted(each, subset) for each in parents)
+            unit = np.arange(1.0, subset.size + 1)
+            if all(each.new == first.new and np.array_equal(each(unit, 0), first(unit, 0)) for each in others):
+                implied[subset] = first
+    if changed := {each.name: 0 for each, move in implied.items() if move.new != each}:
+        warn(f"Mapped too, as subsets of a mapped set: {listing(changed)}.")
+    return implied
 
 
 def _warn_of_bystanders(transfers: dict[Set, Transfer], sets: list[Set], unlabelled: dict[str, list[int]]) -> None:

@@ -40,6 +40,14 @@ class Transfer:
             result[..., present] = np.add.reduceat(parts, starts, -1, np.float64)
         return np.moveaxis(result, -1, at)
 
+    def restricted(self, old: Set, subset: Set) -> Transfer:
+        """What this transfer from `old` implies for a subset, such as the margins among the commodities."""
+        within = np.array(positions(subset, old.labels), np.intp)[self.sources]
+        kept = within >= 0
+        reached, targets = np.unique(self.targets[kept], return_inverse=True)
+        new = Set(subset.name, [self.new.labels[n] for n in reached])
+        return Transfer(new, within[kept], targets, self.shares[kept])
+
 
 def transfer(mapping: SetMapping, old: Set, new_name: str, keep_others: bool) -> Transfer:
     if not mapping.named and len(mapping.links) != old.size:

@@ -146,7 +146,6 @@ def test_columns_of_one_set_share_their_elements_as_har2csv_needs(titles):
         ("Value\n0.5\n", "RE", [], 0.5),
         ("Value\n0,5\n", "RE", [], 0.5),
         ("BETA\n2\n", "RE", [], 2),
-        ("1.5,2\n3,4\n", "2R", [], [[1.5, 2], [3, 4]]),
         ("SECTOR\nCrops\nKorea, Rep.\nGoods\nx\n", "1C", [], ["Crops", "Korea, Rep.", "Goods", "x"]),
         ("CODE\n001\n002\n", "1C", [], ["001", "002"]),
         ("YEAR,Value\n2010,1\n2011,2\n", "RE", ["YEAR"], [1, 2]),
@@ -161,6 +160,11 @@ def test_columns_of_one_set_share_their_elements_as_har2csv_needs(titles):
 def test_layouts(text, kind, sets, values):
     header = read(text)
     assert (header.type, [each.name for each in header.sets], header.values.tolist()) == (kind, sets, values)
+
+
+def test_bare_numbers_are_an_unlabelled_matrix_but_might_be_decimal_commas():
+    with pytest.warns(HarWarning, match="no titles, so it was read as 2 bare columns"):
+        assert read("RATE\n0,5\n0,7\n").values.tolist() == [[0, 5], [0, 7]]
 
 
 def test_a_list_without_a_title_does_not_lose_its_first_string_silently():

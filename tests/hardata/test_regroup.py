@@ -103,9 +103,15 @@ def test_a_faulty_mapping(table, message):
         hardata.aggregate(flows(), "map.csv", keep_others=True)
 
 
-def test_sets_that_were_left_behind_are_pointed_out():
-    with pytest.warns(HarWarning, match="have elements of COM: the sets MAR"):
-        hardata.aggregate([flows(), Header("M", [1], [Set("MAR", ["Goods"])])], {"COM": GROUPS})
+def test_a_subset_follows_its_set_unless_it_lies_in_another_too():
+    margins = Header("M", [1, 2], [Set("MAR", ["Services", "Goods"])])
+    with pytest.warns(HarWarning, match="as subsets of a mapped set: MAR"):
+        result = hardata.aggregate([flows(), margins], {"COM": GROUPS})["M"]
+    assert (result.sets, list(result)) == ((Set("MAR", ["Things", "Services"]),), [2, 1])
+    industries = Header("I", [1, 2, 3], [Set("IND", COM.elements)])
+    with pytest.warns(HarWarning, match="have elements of COM: the sets MAR, IND"):
+        result = hardata.aggregate([flows(), margins, industries], {"COM": GROUPS})
+    hardata.assert_close(result, [margins, industries], headers=["M", "I"])
 
 
 def test_percentage_changes_are_not_summed():

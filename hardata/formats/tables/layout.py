@@ -54,7 +54,7 @@ def find_layout(head: list[Row], name: str, strings: bool = False) -> Layout:
     columns = {n: [cells[n] for cells in body if n < len(cells)] for n in range(first, spans[at][-1] + 1)}
     columns = {n: cells for n, cells in columns.items() if titles[n].strip() or filled(cells)}
     if spans[at][0] == first and all(is_number(titles[n]) for n in columns):
-        return Layout(at, [], list(columns))
+        return Layout(at, [], list(columns), doubt=f"it has no titles, so it was read as {len(columns)} bare columns.")
     notes = list(takewhile(lambda n: NOTES.fullmatch(titles[n].strip()), reversed(list(columns)[1:])))
     if len(columns) - len(notes) == 1 and notes:
         layout = _one_column(head, at, first, name, strings)
