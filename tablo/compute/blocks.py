@@ -87,7 +87,7 @@ def assemble(
 
 
 def widened(space: Space, step: Step, axes: tuple[int, ...]) -> Step:
-    """`step` repeated along the two fastest of `axes`, if it is small and numpy would else loop over very short runs."""
+    """`step` repeated along the two fastest of `axes`, if it is small and numpy would else loop over short runs."""
     if len(axes) < 3 or space.sizes[axes[-1]] >= SHORT_RUN or (axes[-1] in step.axes) == (axes[-2] in step.axes):
         return step
     wide = tuple(axis for axis in axes if axis in step.axes or axis in axes[-2:])

@@ -52,7 +52,8 @@ Coefficient (all,k,CROP) AREA(k); (all,k,CROP) X(k); Y; (integer) N; Formula (al
         ("Mapping (onto) ^M from CROP to ZONE; Formula (all,k,CROP) M(k) = 1;", "south"),
         ("Set S size ^6000000;", "5,000,000"),
         (
-            "Set S size 100000; Coefficient (all,i,S)(all,j,S)(all,k,S) B(i,j,k); Formula (all,i,S)(all,j,S)(all,k,S) ^B(i,j,k) = 1;",
+            "Set S size 100000; Coefficient (all,i,S)(all,j,S)(all,k,S) B(i,j,k); "
+            "Formula (all,i,S)(all,j,S)(all,k,S) ^B(i,j,k) = 1;",
             "B",
         ),
         ("Formula Y = " + "(" * 50 + "^(1" + ")" * 51 + ";", "nested more than 50 deep"),
@@ -76,7 +77,8 @@ def test_all_errors_come_at_once_with_their_source_lines(bench):
 def test_check_needs_no_data_and_takes_whole_models(bench):
     bench.write(
         "m.tab",
-        """File D; Set S read elements from file D header "S"; Coefficient (all,i,S) V(i); Read V from file D header "V";
+        """File D; Set S read elements from file D header "S"; Coefficient (all,i,S) V(i);
+        Read V from file D header "V";
         Variable (all,i,S) p(i); q; a; (levels) L; Formula (initial) L = 1; Update (all,i,S) V(i) = p(i)*q;
         Equation E_p (all,i,S) p(i) = q + a; E_q q = p_L; Omit a; Substitute p using E_p; Backsolve q using E_q;
         Complementarity (variable = L, lower_bound = 0) C L - 1;

@@ -29,8 +29,10 @@ Assertion # positive # (all,i,S) V(i) >= 0; Write V to file OUT header "V" longn
 Write (all,k,T) W("a",k) to terminal; Display N; Transfer unwritten from file IN to file OUT;
 Variable (orig_level = V)(all,i,S) x(i); (change) d; y; a; (levels) LV; Formula (initial) LV = 1;
 Variable (levels, change) LW; Formula & Equation E_w LW = LV^E + SQRT(LV);
-Equation E_y C*y = sum(i,S, V(i)*x(i)) + a; E_d d = IF(C > 0, y - x("b"))/2; E_l p_LV = y; Omit a; Backsolve d using E_d;
-Update (all,i,S) V(i) = x(i)*y; PostSim (begin); Coefficient G; Formula G = y*C; Write G to file OUT header "G"; PostSim (end);
+Equation E_y C*y = sum(i,S, V(i)*x(i)) + a; E_d d = IF(C > 0, y - x("b"))/2; E_l p_LV = y;
+Omit a; Backsolve d using E_d;
+Update (all,i,S) V(i) = x(i)*y;
+PostSim (begin); Coefficient G; Formula G = y*C; Write G to file OUT header "G"; PostSim (end);
 """
 JOB = """file IN = in.har; file OUT = <cmf>.har; file TXT = "out.txt"; updated file IN = new.har; ! comment
 exogenous x(P) x 1; rest endogenous; swap x("b") = d; shock x(R) = select from file in.har header "V";

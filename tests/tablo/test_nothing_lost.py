@@ -81,7 +81,8 @@ def test_a_file_named_by_default_never_replaces_an_input(bench):
 
 def test_a_kill(bench):
     endless = """Set S size 2000000; Coefficient (all,i,S) Y(i); Formula (all,i,S) Y(i) = 1;
-        Write Y to file A header "Y"; Loop (begin) (all,i,S); Loop (begin) (all,j,S); Formula X = 1; Loop (end); Loop (end);"""
+        Write Y to file A header "Y";
+        Loop (begin) (all,i,S); Loop (begin) (all,j,S); Formula X = 1; Loop (end); Loop (end);"""
     bench.write("job.tab", MODEL + endless)
     bench.write("job.cmf", FILES)
     before = bench.snapshot()

@@ -112,7 +112,8 @@ def test_a_coefficient_that_starts_at_zero_joins_the_equations(bench):
 
 
 def test_intertemporal_equations(bench):
-    model = f"""{LEVELS} Set (intertemporal) T (t0 - t3); Set (intertemporal) EARLY (t0 - t2); Subset EARLY is subset of T;
+    model = f"""{LEVELS} Set (intertemporal) T (t0 - t3); Set (intertemporal) EARLY (t0 - t2);
+        Subset EARLY is subset of T;
         Variable (all,s,T) K(s); G; Formula G = 1; (all,s,T) K(s) = 5; Equation E (all,s,EARLY) K(s+1) = G*K(s);"""
     result = bench.run(model, 'exogenous G K("t0"); rest endogenous; shock G = 10;')
     assert result["K"].values.tolist() == pytest.approx([5, 5.5, 6.05, 6.655])
@@ -122,7 +123,8 @@ def test_intertemporal_equations(bench):
 
 
 def test_subtotals_follow_the_straight_path(bench):
-    job = "exogenous x z; rest endogenous; shock x = 20; shock z = 50; steps = 4 8 12; subtotal x = Of x; subtotal z = Of z;"
+    job = """exogenous x z; rest endogenous; shock x = 20; shock z = 50; steps = 4 8 12;
+        subtotal x = Of x; subtotal z = Of z;"""
     result = bench.run("Variable x; z; y; Equation E y = x + z;", job)
     # Along Y = (1 + 0.2t)(1 + 0.5t), x's part is the integral of 20(1 + 0.5t).
     assert [result.subtotals[name]["y"].values for name in ("Of x", "Of z")] == pytest.approx([25, 55], abs=1e-4)
@@ -139,7 +141,8 @@ def test_files_that_a_simulation_writes(bench):
         Write (postsim) V to file OUT header "POST"; Variable (all,i,S) x(i); (orig_level = V)(all,i,S) y(i); gone; a;
         Equation E_y (all,i,S) y(i) = P*x(i) + a; E_gone gone = x("a"); Update (all,i,S) V(i) = y(i);
         Omit a; Substitute gone using E_gone;""",
-        f'file IN = in.har; file OUT = out.har; updated file IN = <cmf>.upd; {CLOSURE} shock x("b") = 100; steps = 8 16 24;',
+        f"file IN = in.har; file OUT = out.har; updated file IN = <cmf>.upd;"
+        f'{CLOSURE} shock x("b") = 100; steps = 8 16 24;',
     )
     updated, out, solution = (hardata.read(name) for name in ("job.upd", "out.har", "job.sl4"))
     assert list(updated) == ["V", "P", "S"] and list(solution) == ["x", "y"]

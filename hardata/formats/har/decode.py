@@ -193,7 +193,8 @@ def _assemble(records: Records, source: Iterable[_Piece], sizes: tuple[int, ...]
     values = flat.reshape(sizes, order="F")
     if not count:
         return values
-    if _run_end_to_end(pieces, sizes):
+    outline = tuple([(*bounds, length) for bounds, (_, length) in pieces])
+    if (_run_end_to_end_shared if len(pieces) < 100 else _run_end_to_end)(outline, sizes):
         raw, at = flat.data.cast("B"), 0
         for _, (offset, length) in pieces:
             records.fill(offset, raw[at : at + length])
@@ -209,18 +210,21 @@ def _assemble(records: Records, source: Iterable[_Piece], sizes: tuple[int, ...]
     return values
 
 
-def _run_end_to_end(pieces: list[_Piece], sizes: tuple[int, ...]) -> bool:
-    """Check the pieces' bounds, and say whether they follow each other in storage order."""
-    if len(pieces) == 1 and pieces[0][0][1::2] == sizes and set(pieces[0][0][::2]) <= {1}:
+def _run_end_to_end(outline: tuple[tuple[int, ...], ...], sizes: tuple[int, ...]) -> bool:
+    """Check each piece's bounds and length, and say whether the pieces follow each other in storage order."""
+    if len(outline) == 1 and outline[0][1:-1:2] == sizes and set(outline[0][:-1:2]) <= {1}:
         return True
-    bounds = np.array([bounds for bounds, _ in pieces], np.int64)
-    lengths = np.array([length for _, (_, length) in pieces], np.int64)
+    table = np.array(outline, np.int64)
+    bounds, lengths = table[:, :-1], table[:, -1]
     first, last = bounds[:, ::2] - 1, bounds[:, 1::2] - 1
     if ((first < 0) | (last < first) | (last >= sizes)).any() or (4 * (last - first + 1).prod(1) != lengths).any():
         raise _damaged("a piece of it lies outside the array, or has the wrong length")
     strides = 4 * np.cumprod((1, *sizes[:-1]))
     ends = lengths.cumsum()
     return bool((first @ strides == ends - lengths).all() and (last @ strides == ends - 4).all())
+
+
+_run_end_to_end_shared = lru_cache(maxsize=32)(_run_end_to_end)  # headers of one size are cut alike
 
 
 def _check_fillers(sets: list[Set]) -> None:
