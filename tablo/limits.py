@@ -1,7 +1,7 @@
 """Limits on input, all far above real use. docs/language.md states them."""
 
 SOURCE_BYTES = 20_000_000
-NESTING = 50  # brackets within brackets, and loops within loops
+NESTING = 50  # brackets within brackets
 INDICES_IN_SCOPE = 30  # each is a numpy axis
 SET_SIZE = 5_000_000
 ARRAY_CELLS = 2**31 - 1  # the most that a HAR file can number

@@ -1,0 +1,81 @@
+"""Run every example of the README, the docs and the models' READMEs, each page in a folder of its own."""
+
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+
+import pytest
+from click.testing import CliRunner
+
+import hardata.cli
+import tablo.cli
+from tablo import limits
+from tests.conftest import ROOT
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("models/*/README.md"))]
+BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
+PROGRAMS = {"tablo": tablo.cli.main, "hardata": hardata.cli.main}
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
+
+
+def run_command(words):
+    if words[0] in PROGRAMS:
+        done = CliRunner().invoke(PROGRAMS[words[0]], words[1:], catch_exceptions=False)
+        return done.exit_code, done.output
+    assert words[0] == "python"
+    if words[1] == "scripts/test.py":  # which would run this test again
+        words = [words[0], ROOT / words[1], "--version"]
+    done = subprocess.run([sys.executable, *words[1:]], stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+    return done.returncode, done.stdout.decode(errors="replace")
+
+
+def run_session(text):
+    for command, shown in re.findall(r"^\$ (.*)\n((?:[^$\n].*\n|\n)*)", text, re.MULTILINE):
+        if command == "python -m pip install .":  # test_packaging.py does this, away from the running environment
+            continue
+        expected = re.search(r"# exit (\d)$", command)
+        status, output = run_command(shlex.split(command, comments=True))
+        assert status == (int(expected[1]) if expected else 0), f"{command}\n{output}"
+        folded = re.sub(" +", " ", output)
+        for part in re.split(r"\.\.\.|\n", shown):
+            assert " ".join(part.split()) in folded, f"{command}\n{output}"
+
+
+@each_page
+def test_the_examples_run(page, tmp_path, monkeypatch):
+    for folder in ("models", "scripts"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("TABLO_NO_VENV", "1")
+    text, names = page.read_text(encoding="utf-8"), {}
+    blocks = BLOCK.findall(text)
+    assert 2 * len(blocks) == text.count("```")
+    for language, title, body in blocks:
+        if title:
+            (tmp_path / title).parent.mkdir(parents=True, exist_ok=True)
+            (tmp_path / title).write_text(body, encoding="utf-8")
+        elif language == "python":
+            exec(compile(body, page.name, "exec"), names)
+        elif language == "console":
+            run_session(body)
+        else:
+            assert language == "text"
+
+
+@each_page
+def test_the_links_lead_somewhere(page):
+    for name, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles]
+
+
+def test_the_stated_limits_are_the_real_ones():
+    section = (ROOT / "docs/language.md").read_text(encoding="utf-8").partition("## Limits")[2]
+    stated = re.findall(r"\| ([\d,]+)( MB)? \|", section)
+    real = [value for name, value in vars(limits).items() if name.isupper()]
+    assert sorted(int(number.replace(",", "")) * (10**6 if unit else 1) for number, unit in stated) == sorted(real)
