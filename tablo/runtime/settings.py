@@ -11,7 +11,7 @@ from hardata.suggest import did_you_mean
 from tablo.errors import Diagnostic, ManyErrors, Place, TabloError
 from tablo.syntax import cmf_keywords as keywords
 from tablo.syntax.cmf import Command
-from tablo.syntax.selections import Selection, Shock, parse_selections, parse_shock
+from tablo.syntax.selections import ByValue, Selection, Shock, parse_by_value, parse_selections, parse_shock
 
 _DEFAULTS = {
     **dict.fromkeys(("check-on-read elements", "assertions", "simulation", "postsim", "whs"), "yes"),
@@ -24,6 +24,7 @@ _DEFAULTS = {
 _SKIPS = {"nsm": "simulation", "neq": "simulation", "nas": "assertions"}
 _CHECKS_ON_READ = ("check-on-read elements", "check-on-read sets", "check-on-read coefficients")
 _UNWRITTEN = ("slc file", "udc file", "avc file", "cvl file", "sui")
+_BY_VALUE = re.compile(r"=\s*\w+\s+value", re.IGNORECASE)
 _SWALLOWED = re.compile(r"\n\s*(?:[at]?shock|swap|final_level|method|steps|subtotal)\b[^\n=]*=", re.IGNORECASE)
 
 
@@ -31,6 +32,7 @@ class ClosureStep(NamedTuple):
     keyword: str
     place: Place
     selections: list[Selection]
+    by_value: ByValue | None = None
 
 
 class Subtotal(NamedTuple):
@@ -78,7 +80,7 @@ class Settings:
     def _obey(self, command: Command) -> None:
         keyword = command.keyword
         if keyword in keywords.CLOSURE:
-            self.closure.append(ClosureStep(keyword, command.place, _closure_selections(command)))
+            self.closure.append(_closure_step(command))
         elif keyword in keywords.SHOCKS:
             self.shocks.append(parse_shock(keyword, command.rest))
         elif keyword in keywords.TUNING:
@@ -138,12 +140,16 @@ def choose(keyword: str, value: Place) -> str:
     return fitting[0]
 
 
-def _closure_selections(command: Command) -> list[Selection]:
-    if not command.keyword.startswith("rest"):
-        return parse_selections(command.rest, "swap" if command.keyword == "swap" else "selections")
-    if command.rest.text:
-        raise TabloError(f"expected ';' after '{command.place.text}'", command.rest)
-    return []
+def _closure_step(command: Command) -> ClosureStep:
+    keyword, place, rest = command
+    if keyword.startswith("rest"):
+        if rest.text:
+            raise TabloError(f"expected ';' after '{place.text}'", rest)
+        return ClosureStep(keyword, place, [])
+    if keyword != "swap" and _BY_VALUE.search(rest.text):
+        selection, by_value = parse_by_value(rest)
+        return ClosureStep(keyword, place, [selection], by_value)
+    return ClosureStep(keyword, place, parse_selections(rest, "swap" if keyword == "swap" else "selections"))
 
 
 def _refuse_second_statement(stretch: Place, equals_signs: int) -> None:

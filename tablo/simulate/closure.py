@@ -1,27 +1,26 @@
-"""Settle which components are exogenous, and explain a closure that does not add up."""
+"""Settle which components are exogenous."""
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
-from hardata.display import aligned
 from tablo.compute.elements import Array
-from tablo.errors import Place, TabloError, plural, some
+from tablo.errors import Place, TabloError, plural
 from tablo.runtime.settings import ClosureStep
 from tablo.simulate.components import Components, find_variable
-from tablo.simulate.numbering import Block, Numbering
-from tablo.syntax.selections import Selection
+from tablo.simulate.sources import Sources
+from tablo.syntax.selections import ByValue, Selection
 
 UNSET, EXOGENOUS, ENDOGENOUS = range(3)
 _STATUS = {"exogenous": EXOGENOUS, "endogenous": ENDOGENOUS}
+_TESTS: dict[str, np.ufunc] = {"zero": np.equal, "nonzero": np.not_equal, "positive": np.greater, "negative": np.less}
 
 
-def exogenous_components(components: Components, steps: Sequence[ClosureStep]) -> Array:
+def exogenous_components(components: Components, steps: Sequence[ClosureStep], sources: Sources) -> Array:
     status = np.full(components.numbering.size, UNSET, np.int8)
-    for keyword, _, selections in steps:
+    for keyword, _, selections, by_value in steps:
         if keyword == "swap":
             _swap(components, status, *selections)
         elif keyword.startswith("rest"):
@@ -29,7 +28,10 @@ def exogenous_components(components: Components, steps: Sequence[ClosureStep]) -
             status[status == UNSET] = _STATUS[keyword.split()[1]]
         else:
             for selection in selections:
-                _give_status(components, status, selection, keyword)
+                chosen = components.select(selection)
+                if by_value:
+                    chosen = chosen[_passing(components, sources, selection, by_value)]
+                _give_status(components, status, selection, chosen, keyword)
     _settle_condensed(components, status)
     if (unset := np.flatnonzero(status == UNSET)).size:
         fault = f"the closure makes these neither exogenous nor endogenous: {components.numbering.describe(unset)}"
@@ -50,10 +52,22 @@ def refuse_omitted(components: Components, name: Place, action: str) -> None:
         raise TabloError(f"{variable.name} is omitted from the model, so it cannot be {action}. {cure}", name)
 
 
-def _give_status(components: Components, status: Array, selection: Selection, keyword: str) -> None:
+def _passing(components: Components, sources: Sources, selection: Selection, by_value: ByValue) -> Array:
+    """Which of the selected components have the kind of value asked for."""
+    place, variable = selection.name, find_variable(components.program, selection.name)
+    part, offered = components.part(variable, selection), sources.offered(by_value.file, place)
+    values = sources.arranged(offered, variable, part.dimensions, place)
+    if len(values) != len(part.positions):
+        fault = f"this needs {plural(len(part.positions), 'value')}, but {offered.what} has {len(values):,}"
+        raise TabloError(fault, place)
+    if np.isnan(values).any():
+        raise TabloError(f"{offered.what} holds values that are not numbers", place)
+    return _TESTS[by_value.test](values, 0)
+
+
+def _give_status(components: Components, status: Array, selection: Selection, chosen: Array, keyword: str) -> None:
     if keyword == "endogenous":
         refuse_omitted(components, selection.name, keyword)
-    chosen = components.select(selection)
     if (clash := chosen[(status[chosen] != UNSET) & (status[chosen] != _STATUS[keyword])]).size:
         other = "endogenous" if keyword == "exogenous" else "exogenous"
         fault = f"this is already {other}: {components.numbering.describe(clash)}"
@@ -79,42 +93,3 @@ def _swap(components: Components, status: Array, left: Selection, right: Selecti
             f"{left.name.text} and {right.name.text} are both {both} here, so cannot be swapped", left.name
         )
     status[sides[0]], status[sides[1]] = status[sides[1]], status[sides[0]]
-
-
-def check_count(components: Components, equations: Numbering[int], exogenous: Array, place: Place) -> None:
-    endogenous = int(np.count_nonzero(~exogenous))
-    if surplus := endogenous - equations.size:
-        cure = f"make {plural(abs(surplus), 'more component')} {'exogenous' if surplus > 0 else 'endogenous'}"
-        counts = f"{plural(endogenous, 'endogenous component')} for {plural(equations.size, 'equation')}"
-        raise TabloError(f"the closure leaves {counts}: {cure}\n{_tally(components, equations, exogenous)}", place)
-
-
-def _tally(components: Components, equations: Numbering[int], exogenous: Array) -> str:
-    """Equations against endogenous components, by the sets that they range over."""
-    groups: dict[tuple[str, ...], tuple[list[Block], list[Block]]] = {}
-    for side, blocks in enumerate((equations.blocks.values(), components.numbering.blocks.values())):
-        for block in blocks:
-            groups.setdefault(tuple(sorted(over.name for over in block.dimensions)), ([], []))[side].append(block)
-    rows = [["Sets", "Equations", "Endogenous", "Exogenous", "Difference"]]
-    # A variable's equations are often split among its subsets, so rows that cancel under one superset are no clue.
-    sizes, families = components.store.sets, Counter[tuple[str, ...]]()
-    widest = {
-        known.name: max((sizes[big].size, big.name) for big in components.program.containing(known) if big in sizes)[1]
-        for known in sizes
-    }
-    defined = {block.name.lower().removeprefix("e_") for block in equations.blocks.values()}
-    notes = []
-    for sets, (own_equations, variables) in sorted(groups.items()):
-        free = {block.name: int(np.count_nonzero(~exogenous[block.span])) for block in variables}
-        count, endogenous = sum(block.size for block in own_equations), sum(free.values())
-        title, difference = " x ".join(sets) or "(scalars)", endogenous - count
-        figures = count, endogenous, sum(block.size for block in variables) - endogenous
-        rows.append([title, *(f"{figure:,}" for figure in figures), f"{difference:+,}" if difference else ""])
-        families[family := tuple(sorted(widest[name] for name in sets))] += difference
-        # Modellers name the equation for x E_x, so a variable with no such equation is usually meant as exogenous.
-        suspects = [name for name in free if (free[name] > 0) == (difference > 0) != (name.lower() in defined)]
-        kind = "endogenous, with no" if difference > 0 else "exogenous, but with an"
-        if difference:
-            clue = f"; {kind} equation named after it: {some(suspects, most=12)}" if suspects else ""
-            notes.append((family, f"Look at {title}{clue}"))
-    return "\n".join([aligned(rows, 1), *(note for family, note in notes if families[family])])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 from scipy import sparse
@@ -57,17 +58,21 @@ def _rivals(lines: sparse.csr_array, unmatched: Array, way_back: Array) -> Array
     return csgraph.breadth_first_order(graph, size, return_predecessors=False)[1:]
 
 
+def _weak_direction_when_shaken(matrix: sparse.csr_array) -> Array | None:
+    """A slight shake makes the matrix regular; its weak direction is then one in which it was singular."""
+    for shake in (1e-10, 1e-8, 1e-6):  # where sizes differ widely, rounding can swallow the slightest
+        shaken = matrix.copy()
+        shaken.data *= 1 + shake * np.random.default_rng(0).standard_normal(matrix.nnz)
+        with suppress(Singular), np.errstate(all="ignore"):
+            direction, _ = weak_direction(shaken, Factors(shaken).solve)
+            if np.isfinite(direction).all():
+                return direction
+    return None
+
+
 def _numerical_faults(matrix: sparse.csr_array, equations: Describe, unknowns: Describe) -> list[str]:
-    """A slight shake makes the matrix regular; its weak directions are then those in which it was singular."""
-    matrix.data *= 1 + 1e-10 * np.random.default_rng(0).standard_normal(matrix.nnz)
-    try:
-        with np.errstate(all="ignore"):
-            free, _ = weak_direction(matrix, Factors(matrix).solve)
-            transposed = matrix.T.tocsr()
-            weights, _ = weak_direction(transposed, Factors(transposed).solve)
-    except Singular:
-        return []
-    if not (np.isfinite(free).all() and np.isfinite(weights).all()):
+    free, weights = _weak_direction_when_shaken(matrix), _weak_direction_when_shaken(matrix.T.tocsr())
+    if free is None or weights is None:
         return []
     # An equation counts by the size of its terms, and a variable by its part in the equations that it enters.
     weights *= abs(matrix) @ np.ones(len(free))

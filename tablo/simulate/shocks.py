@@ -2,26 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from pathlib import Path
-from typing import Any
-
 import numpy as np
 
-import hardata
-from hardata.suggest import did_you_mean
 from tablo.check import tree
 from tablo.check.symbols import Coefficient, Variable
-from tablo.compute.elements import Array, Elements
+from tablo.compute.elements import Array
 from tablo.compute.evaluation import Evaluation
 from tablo.compute.store import Store
-from tablo.errors import Place, TabloError, blamed_on, plural
-from tablo.runtime.files import Files, is_table
-from tablo.runtime.fitting import Offered
+from tablo.errors import Place, TabloError, plural
 from tablo.runtime.interpreter import Interpreter
 from tablo.simulate.closure import refuse_omitted
 from tablo.simulate.components import Components, Part, find_variable
-from tablo.syntax.selections import FromFile, Listed, Selection, Shock
+from tablo.simulate.sources import Sources
+from tablo.syntax.selections import Listed, Selection, Shock
 
 _PLAIN = ("shock", "change", "percent_change", "final_level")
 
@@ -38,8 +31,9 @@ def level_of(store: Store, variable: Variable) -> Array | None:
 
 
 class Shocks:
-    def __init__(self, components: Components, exogenous: Array, interpreter: Interpreter, files: Files) -> None:
-        self._components, self._exogenous, self._interpreter, self._files = components, exogenous, interpreter, files
+    def __init__(self, components: Components, exogenous: Array, interpreter: Interpreter, sources: Sources) -> None:
+        self._components, self._exogenous, self._interpreter = components, exogenous, interpreter
+        self._sources = sources
         self._describe = components.numbering.describe
         self.total = np.zeros(components.numbering.size)
         self._given = {kind: np.zeros(components.numbering.size, bool) for kind in ("", "a", "t")}
@@ -101,13 +95,13 @@ class Shocks:
         if shock.select_from:
             wanted = self._components.part(variable, Selection(place))
         count = len(wanted.positions)
-        source = self._source(shock.source, place)
-        if isinstance(source, Listed):
+        if isinstance(source := shock.source, Listed):
             given, values = sum(source.repeats), np.zeros(0)
             if given in (1, count):
                 values = np.repeat(source.values, source.repeats)
         else:
-            given, values = source.header.values.size, self._arranged(source, variable, wanted.dimensions, place)
+            values = self._sources.arranged(self._sources.offered(source, place), variable, wanted.dimensions, place)
+            given = len(values)
         if shock.uniform and given == 1:
             return np.repeat(values, len(part.positions))
         if given != count or shock.uniform:
@@ -119,43 +113,6 @@ class Shocks:
             raise TabloError(needs, place)
         return values[part.positions] if shock.select_from else values
 
-    def _arranged(
-        self, offered: Offered, variable: Variable, dimensions: Sequence[Elements] | None, place: Place
-    ) -> Array:
-        header = offered.header
-        if header.type == "1C":
-            raise TabloError(f"{offered.what} holds text, but shocks are numbers", place)
-        is_list = sum(size > 1 for size in header.values.shape) <= 1 and all(a.elements is None for a in header.axes)
-        if dimensions is None or is_list or header.values.size != np.prod([over.size for over in dimensions]):
-            return header.values.astype(np.float64).ravel("F")
-        return self._interpreter.reader.fitter.fit(offered, variable.name, dimensions, place).astype(float).ravel("F")
-
-    def _source(self, source: Any, place: Place) -> Listed | Offered:
-        if isinstance(source, Listed):
-            return source
-        if isinstance(source, Selection):
-            return Offered(self._coefficient(source), f"the coefficient {source.name.text}", by_label=True)
-        with blamed_on(source.path if isinstance(source, FromFile) else place):
-            if not isinstance(source, FromFile):
-                return Offered(_as_header(source), "the array given", by_label=True)
-            headers = hardata.read(Path(self._files.path(source.path)))
-            if source.header is None and len(headers.data_names()) != 1:
-                raise TabloError('this file has several arrays, so add: header "NAME"', source.path)
-            header = headers[source.header or headers.data_names()[0]]
-            return Offered(header, f'the header "{header.name}" of {headers.path}', is_table(headers))
-
-    def _coefficient(self, selection: Selection) -> hardata.Header:
-        program, store, name = self._components.program, self._components.store, selection.name
-        symbol = program.symbols.get(name.text.lower())
-        if not isinstance(symbol, Coefficient) or isinstance(symbol, Variable):
-            hint = did_you_mean(name.text, [coefficient.name for coefficient in program.coefficients])
-            raise TabloError(f"the model has no coefficient {name.text}.{hint}", name)
-        values = store.get(symbol, name).ravel("F").astype(np.float64)
-        positions, dimensions = self._components.part(symbol, selection)
-        # Without labels, as GEMPACK takes these by position and the sets need not be the variable's.
-        shape = [dimension.size for dimension in dimensions] if dimensions is not None else [-1]
-        return hardata.Header(symbol.name, values[positions].reshape(shape, order="F"))
-
     def _converted(self, unit: str, variable: Variable, part: Part, values: Array, place: Place) -> Array:
         if unit in ("shock", "change" if variable.change else "percent_change"):
             return values
@@ -166,11 +123,3 @@ class Shocks:
         level = levels[part.positions]
         change = {"final_level": values - level, "change": values, "percent_change": level * values / 100}[unit]
         return change if variable.change else np.where(change == 0, 0, 100 * change / level)
-
-
-def _as_header(values: Any) -> hardata.Header:
-    if isinstance(values, hardata.Header):
-        return values
-    if type(values).__module__.partition(".")[0] in ("pandas", "xarray"):
-        raise hardata.HarError("to keep its labels, give this shock as a hardata.Header; or else give its .values")
-    return hardata.Header("shock", values)

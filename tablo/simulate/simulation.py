@@ -17,13 +17,15 @@ from tablo.errors import TabloError, plural
 from tablo.runtime.files import Files
 from tablo.runtime.interpreter import Interpreter
 from tablo.simulate import accuracy, methods
-from tablo.simulate.closure import check_count, exogenous_components
+from tablo.simulate.closure import exogenous_components
 from tablo.simulate.components import Components, find_variable
 from tablo.simulate.numbering import Numbering
 from tablo.simulate.outputs import Outputs, Solution
 from tablo.simulate.passes import Passes
 from tablo.simulate.replay import Replay
 from tablo.simulate.shocks import Shocks, level_of
+from tablo.simulate.sources import Sources
+from tablo.simulate.tally import check_count
 
 BYTES_FOR_A_COMPONENT = 100
 
@@ -87,9 +89,10 @@ class Simulation:
         require_room(
             max(variables.size, equations.size), BYTES_FOR_A_COMPONENT, "the model", checked.equations[0].place
         )
-        exogenous = exogenous_components(components, settings.closure)
+        sources = Sources(components, self._files, self._interpreter.reader.fitter)
+        exogenous = exogenous_components(components, settings.closure, sources)
         check_count(components, equations, exogenous, settings.closure[0].place)
-        shocks = Shocks(components, exogenous, self._interpreter, self._files).total
+        shocks = Shocks(components, exogenous, self._interpreter, sources).total
         if not settings.shocks:
             self._reporter.warn("nothing is shocked, so every result is zero")
         self._check_levels_stay_positive(components, shocks)

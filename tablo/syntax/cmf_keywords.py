@@ -35,7 +35,8 @@ TUNING = (
     *("start with", "scale equations", "servants", "equations file", "model", "version", "identifier", "markowitz"),
     *("harwell parameter", "iterative refinement", "intermediate", "save environment file", "save lu file"),
     *("display length", "display width", "display decimals", "structurally singular", "set elements read style"),
-    *("cumulatively-retained", "xac-retained", "zerodivide reports"),
+    *("cumulatively-retained", "xac-retained", "zerodivide reports", "levels results", "nlv"),
+    "complementarity",  # a model that has one is refused anyway
 )
 _OWN_CLOSURE = "Give the closure with exogenous and rest statements."
 # KEYWORD and anything, with what to do instead. To ignore one of these would change results.
@@ -47,7 +48,6 @@ REFUSED = {
     "individually-retained": "Use subtotal statements to get the effect of each shock.",
     "newton": "Use more steps or subintervals instead of Newton's method.",
     "rate%": "Give the shock for each period with a shock statement.",
-    "complementarity": "Models with complementarities cannot be solved.",
 }
 # TABLO statements, with an x before the keyword.
 EXTRA = (

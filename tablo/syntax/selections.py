@@ -13,6 +13,7 @@ from tablo.syntax.grammar import load_grammar
 
 _FORMS = {
     "selections": 'a list such as: tech tax("fuel",REG) stock 1 3-4',
+    "by_value": 'a list, or: x = zero value on file data.har header "FLAG"; (or nonzero, positive, negative)',
     "swap": 'one selection on each side, as in: swap wage = jobs; or swap tax("fuel") = sales("fuel");',
     "shock": 'a form such as: x = 5; x("a") = 5; x = uniform 5; x = 1 2 3; x = file data.har header "SHOK";',
 }
@@ -35,6 +36,14 @@ class Listed(NamedTuple):
 class FromFile(NamedTuple):
     path: Place
     header: str | None
+    slice: str | None  # an element of the header's last set
+
+
+class ByValue(NamedTuple):
+    """Narrows a selection to the components whose values on a file are zero, nonzero, positive or negative."""
+
+    test: str
+    file: FromFile
 
 
 class Shock(NamedTuple):
@@ -77,12 +86,24 @@ def parse_selections(stretch: Place, form: str = "selections") -> list[Selection
     return [_selection(stretch, tree) for tree in _parse(stretch, form)]
 
 
+def parse_by_value(stretch: Place) -> tuple[Selection, ByValue]:
+    target, test, *file = _parse(stretch, "by_value")
+    return _selection(stretch, target), ByValue(test.lower(), _from_file(stretch, *file))
+
+
+def _from_file(stretch: Place, path: Token, *strings: Token | None) -> FromFile:
+    return FromFile(_place(stretch, path), *(string and string.strip('"') for string in strings))
+
+
 def parse_shock(keyword: str, stretch: Place) -> Shock:
+    if found := re.search(r"=\s*((?:rate|target)%)", stretch.text, re.IGNORECASE):
+        place = Place(stretch.source, stretch.start + found.start(1), found[1])
+        raise TabloError(f"{found[1]} shocks are not supported. Give the shock to the power of the tax.", place)
     target, source = _parse(stretch, "shock")
     mode, first, *rest = source.children
     values: Listed | FromFile | Selection
     if source.data == "from_file":
-        values = FromFile(_place(stretch, first), rest[0] and rest[0].strip('"'))
+        values = _from_file(stretch, first, *rest)
     elif source.data == "from_coefficient":
         values = _selection(stretch, first)
     else:

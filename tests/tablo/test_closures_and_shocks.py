@@ -31,6 +31,7 @@ def components(result, name):
         ("shock x = file ..\\{folder}\\X.SHK;", [1, 2, 3, 4, 5, 6]),
         ('shock x = file s.har header "TAB";', [1, 2, 3, 4, 5, 6]),
         ('shock x(PICK,B) = select from file s.har header "TAB";', [1, 0, 3, 4, 0, 6]),
+        ('shock x(A,"b1") = file s.har header "TAB" slice "B2";', [4, 5, 6, 0, 0, 0]),
         ('shock x(A,"b1") = coefficient L(A,"b2");', [110, 120, 130, 0, 0, 0]),
         ("shock x 3 = select from coefficient L;", [0, 0, 30, 0, 0, 0]),
         ("final_level x 2 = 25; change x 3 = 3; percent_change x 4 = 1;", [0, 25, 10, 1, 0, 0]),
@@ -84,12 +85,42 @@ def test_forms_of_closure(bench, closure):
         ("exogenous y;", "use swap"),
         ("subtotal y = Mine;", "is endogenous"),
         ("shock x 1 = ;", "cannot be read"),
+        ('shock x("a1",B) = file s.har header "FLIP" slice "a1";', "set B has no element a1"),
+        ("shock x = target% 0 from file x.shk;", "target% shocks are not supported"),
+        ('endogenous y = zero value on file s.har header "FLIP";', 'element 1 is "b2" on the header'),
+        ('endogenous y 1-2 = zero value on file s.har header "FLIP";', "this needs 2 values"),
     ],
 )
 def test_faults_name_their_line(bench, statements, message):
     hardata.write([Header("FLIP", TABLE, [A, Set("B", ["b2", "b1"])])], "s.har")
     error = bench.error(MODEL, f"{CLOSURE}\n{statements}")
     assert error.startswith("job.cmf:3:") and message in error
+
+
+@pytest.mark.parametrize(
+    ("test", "others", "exogenous"),
+    [
+        ("zero", ["nonzero"], [0, 1, 0, 0, 1, 0]),
+        ("positive", ["zero", "negative"], [1, 0, 0, 1, 0, 1]),
+        ("NEGATIVE", ["zero", "positive"], [0, 0, 1, 0, 0, 0]),
+    ],
+)
+def test_a_closure_chosen_by_values_on_a_file(bench, test, others, exogenous):
+    hardata.write([Header("SIGN", [[1.0, 4], [0, 0], [-3, 6]], [A, B])], "s.har")
+    lines = [
+        f'exogenous {name} = {kind} value on file s.har header "SIGN";'
+        for name, kind in [("x", test), *(("y", other) for other in others)]
+    ]
+    result = bench.run(MODEL, "\n".join(lines) + "exog d shift; rest endog; shock shift = 2; method = johansen;")
+    assert components(result, "y") == [2 * flag for flag in exogenous]
+    assert components(result, "x") == [flag - 1 for flag in exogenous]
+
+
+def test_equations_for_parts_of_a_variable_count_with_it(bench):
+    extra = """Variable (all,i,A)(all,j,B) z(i,j); (all,i,A) forgotten(i);
+        Equation E_zA (all,i,A) z(i,"b1") = forgotten(i); E_z2 (all,i,A) z(i,"b2") = 0;"""
+    error = " ".join(bench.error(MODEL + extra, CLOSURE).split())
+    assert error.endswith("A 0 3 0 +3 A x B 12 12 6 Look at A; endogenous, with no equation named after it: forgotten")
 
 
 def test_a_wrong_count_gets_a_table_by_sets(bench):
