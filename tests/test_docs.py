@@ -1,5 +1,6 @@
 """Run every example of the README, the docs and the models' READMEs, each page in a folder of its own."""
 
+import os
 import re
 import shlex
 import shutil
@@ -38,9 +39,9 @@ def run_session(text):
         expected = re.search(r"# exit (\d)$", command)
         status, output = run_command(shlex.split(command, comments=True))
         assert status == (int(expected[1]) if expected else 0), f"{command}\n{output}"
-        folded = re.sub(" +", " ", output)
+        plain = re.sub(" +", " ", output).replace(os.sep, "/")
         for part in re.split(r"\.\.\.|\n", shown):
-            assert " ".join(part.split()) in folded, f"{command}\n{output}"
+            assert " ".join(part.split()).replace(os.sep, "/") in plain, f"{command}\n{output}"
 
 
 @each_page

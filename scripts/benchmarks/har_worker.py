@@ -15,6 +15,9 @@ def _hardata(path: str) -> tuple[Callable[[], Any], Callable[[Any], None]]:
 
 def _harpy(path: str) -> tuple[Callable[[], Any], Callable[[Any], None]]:
     import harpy
+    import numpy as np
+
+    vars(np).setdefault("chararray", np.char.chararray)  # harpy3 needs this name, which numpy 2.5 dropped
 
     def write(headers: Any) -> None:
         for header in headers["head_arrs"]:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+import threading
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -21,6 +23,7 @@ _OPERATIONS: dict[str, tuple[np.ufunc, float]] = {
 }
 CONTRACT_FROM_CELLS = 1 << 21
 CONTRACTION_SAVING = 8
+_BLAS_IN_USE = threading.Lock()  # its number of threads is one setting for the whole process
 
 
 def reduce(store: Store, site: Site, inner: Space, operator: str, body: Step, mask: Step | None, threads: int) -> Step:
@@ -77,6 +80,13 @@ def worth_contracting(site: Site, inner: Space, factors: Sequence[Step]) -> bool
     return inner.cells(joint) >= max(CONTRACT_FROM_CELLS, CONTRACTION_SAVING * largest)
 
 
+@cache
+def _libraries() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
 def contract(site: Site, inner: Space, factors: Sequence[Step], mask: Step | None) -> Step:
     """A sum of products as matrix products, with no array over all the indices at once."""
     steps = [*factors, mask] if mask else factors
@@ -91,7 +101,8 @@ def contract(site: Site, inner: Space, factors: Sequence[Step], mask: Step | Non
         for step, values in zip(steps, [*(factor.run(shielded) for factor in factors), *chosen], strict=True):
             axes = sorted(step.axes, reverse=True)
             operands += [np.asarray(values, np.float64).reshape([inner.length(axis, frame) for axis in axes]), axes]
-        with np.errstate(all="ignore"):
+        # On several threads, BLAS adds in an order that depends on their number.
+        with _BLAS_IN_USE, _libraries().limit(limits=1, user_api="blas"), np.errstate(all="ignore"):
             total = np.einsum(*operands, kept, optimize="greedy").reshape(site.space.shape(kept, frame))
         return total if np.isfinite(total).all() else site.finite(frame, total)
 

@@ -1,5 +1,6 @@
 import warnings
 
+import numpy as np
 import pytest
 from click.testing import CliRunner
 
@@ -15,6 +16,13 @@ def in_scratch_folder(tmp_path, monkeypatch):
         warnings.simplefilter("error", HarWarning)
         warnings.simplefilter("error", RuntimeWarning)
         yield
+
+
+@pytest.fixture(scope="session")
+def harpy():
+    with warnings.catch_warnings(action="ignore"):
+        vars(np).setdefault("chararray", np.char.chararray)  # harpy3 needs this name, which numpy 2.5 dropped
+    return pytest.importorskip("harpy")
 
 
 @pytest.fixture

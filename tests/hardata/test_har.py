@@ -53,8 +53,7 @@ def test_pieces_are_placed_by_their_bounds_not_their_order():
 
 @settings(max_examples=25)
 @given(st.lists(st.sampled_from([1, 2, 7, 31, 130]), min_size=1, max_size=4), st.sampled_from([0, 0.2, 1]))
-def test_harpy3_reads_arrays_of_many_records(shape, density):
-    harpy = pytest.importorskip("harpy")
+def test_harpy3_reads_arrays_of_many_records(harpy, shape, density):
     shape = shape[:2] if math.prod(shape) > 60_000 else shape
     random = np.random.default_rng(0)
     values = (random.normal(size=shape) * (random.random(shape) < density) + 0).astype(np.float32)

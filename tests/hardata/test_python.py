@@ -81,8 +81,7 @@ def test_frames_made_by_hand():
         Header.from_pandas(long)
 
 
-def test_to_and_from_harpy3_through_its_own_files():
-    harpy = pytest.importorskip("harpy")
+def test_to_and_from_harpy3_through_its_own_files(harpy):
     headers = [flows(), Header("ONE", 2.5), Header("COM", COM.elements), Header("INT", [[1, 2]]), Header("M", [[0.5]])]
     theirs = harpy.HarFileObj()
     theirs.addHeaderArrayObjs([header.to_harpy() for header in headers])

@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_limits
 
 SETS = """Set A (a1 - a3); Coefficient (all,i,A) V(i); Formula (all,i,A) V(i) = $POS(i) - 1;
 Coefficient (all,i,A) X(i); Y; Z; (integer) N;
@@ -159,3 +160,13 @@ def test_large_products_are_not_stored_unless_needed_and_keep_their_inputs(bench
 def test_a_product_that_may_overflow_is_not_put_off(bench, tiny_thresholds):
     model = f"{SETS} Coefficient (all,i,A)(all,j,A) P(i,j); Formula Y = 1e38; (all,i,A)(all,j,A) P(i,j) = Y*V(i)*V(j);"
     assert 'overflow in the formula for P at i="a3", j="a3"' in bench.error(model)
+
+
+def test_a_matrix_product_is_the_same_on_any_number_of_blas_threads(bench):
+    model = """Set S size 700; Coefficient (all,i,S)(all,j,S) A(i,j); (all,i,S)(all,j,S) X(i,j);
+        Formula (all,i,S)(all,j,S) A(i,j) = RANDOM(-1, 1); (all,i,S)(all,j,S) X(i,j) = sum(k,S, A(i,k)*A(k,j));"""
+    results = set()
+    for threads in (1, 2, 3):
+        with threadpool_limits(threads):
+            results.add(bench.run(model, double=True)["X"].values.tobytes())
+    assert len(results) == 1
