@@ -37,11 +37,11 @@ def cannot_read(path: object, error: OSError) -> HarError:
     return HarError(f"Cannot read {path}: {reason}.")
 
 
-def listing(items: Iterable[object], most: int = 8) -> str:
-    """The first few items, and how many more there are."""
+def listing(items: Iterable[object], most: int = 8, *, total: int | None = None, separator: str = ", ") -> str:
+    """The first few items, and how many more there are. `total` is their count, if only some are given."""
     names = [str(item) for item in items]
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more
+    rest = (len(names) if total is None else total) - len(names[:most])
+    return separator.join(names[:most]) + (f" and {rest:,} more" if rest > 0 else "")
 
 
 def counted(count: int, noun: str) -> str:

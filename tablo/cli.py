@@ -13,8 +13,10 @@ from typing import Any
 import click
 
 from hardata import HarError, HarWarning
+from hardata.display import printable
+from hardata.errors import counted
 from tablo.api import SOLVERS
-from tablo.errors import TabloError, WrongCall, plural
+from tablo.errors import TabloError, WrongCall
 from tablo.runtime.job import Options, Run, safety_net
 from tablo.runtime.loading import Job, load_job
 from tablo.runtime.profile import Profile
@@ -25,8 +27,7 @@ SECONDS_BETWEEN_LINES = 10
 
 
 def _tell(text: str) -> None:
-    # Control characters in a user's file must not reach the terminal, which would obey them.
-    print("".join(c if c.isprintable() or c == "\n" else " " for c in text), file=sys.stderr)
+    print("\n".join(map(printable, text.split("\n"))), file=sys.stderr)
 
 
 class Terminal(Reporter):
@@ -134,7 +135,7 @@ def check(**loading: Any) -> None:
             terminal.warn(message, place)
         counts = len(checked.coefficients), len(checked.variables), len(checked.equations)
         nouns = "coefficient", "variable", "equation"
-        contents = ", ".join(plural(count, noun) for count, noun in zip(counts, nouns, strict=True) if count)
+        contents = ", ".join(counted(count, noun) for count, noun in zip(counts, nouns, strict=True) if count)
         click.echo(f"{job.settings.path}: no errors{f' ({contents})' if contents else ''}")
 
 

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
 from hardata import HarError
+from hardata.display import printable
+from hardata.errors import counted
 
 EXCERPT_WIDTH = 110
 MOST_ERRORS_SHOWN = 100
@@ -44,7 +46,7 @@ class Place:
         end = text.find("\n", self.start)
         line = text[self.start - before : end if end >= 0 else None]
         skipped = max(0, before - EXCERPT_WIDTH + 30)
-        line = "".join(c if c.isprintable() else " " for c in line[skipped : skipped + EXCERPT_WIDTH]).rstrip()
+        line = printable(line[skipped : skipped + EXCERPT_WIDTH]).rstrip()
         before -= skipped
         return f"    {line}\n    {' ' * before}{'^' * max(1, min(len(self.text), len(line) - before))}"
 
@@ -81,7 +83,7 @@ class ManyErrors(TabloError):
 
     def __str__(self) -> str:
         shown = [str(diagnostic) for diagnostic in self.diagnostics[:MOST_ERRORS_SHOWN]]
-        total = f"{plural(len(self.diagnostics), 'error')}."
+        total = f"{counted(len(self.diagnostics), 'error')}."
         if len(self.diagnostics) > len(shown):
             total += f" Only the first {len(shown)} are shown."
         return "\n".join([*shown, total, self.diagnostic.message]).rstrip()
@@ -102,14 +104,3 @@ def blamed_on(place: Place | None) -> Iterator[None]:
         yield
     except HarError as error:
         raise TabloError(str(error), place) from None
-
-
-def plural(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def some(items: Iterable[str], total: int | None = None, most: int = 8, separator: str = ", ") -> str:
-    """A list for a message, cut short if it is long."""
-    listed = list(items)
-    rest = (len(listed) if total is None else total) - len(listed[:most])
-    return separator.join(listed[:most]) + (f" and {rest:,} more" if rest > 0 else "")

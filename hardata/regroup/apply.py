@@ -13,7 +13,7 @@ from hardata import formats
 from hardata.errors import HarError, listing, warn
 from hardata.file import HarFile
 from hardata.formats.sl4 import Solution
-from hardata.header import Header, Set, UnknownHeader
+from hardata.header import LONG_NAME_WIDTH, Header, Set, UnknownHeader
 from hardata.regroup.mappings import SetMapping, Source, read_mappings, set_listed
 from hardata.regroup.transfer import Transfer, transfer
 from hardata.results import Results
@@ -220,4 +220,4 @@ def _relisted(header: Header, transfers: dict[Set, Transfer], sets: list[Set]) -
     new = transfers[old].new
     long_name = re.sub(rf"(?i)^(\s*set\s+){re.escape(old.name)}\b", lambda m: m[1] + new.name, header.long_name)
     width = header.width and max([header.width, *map(len, new.labels)])
-    return header.replace(values=list(new.labels), sets=None, long_name=long_name[:70], width=width)
+    return header.replace(values=list(new.labels), sets=None, long_name=long_name[:LONG_NAME_WIDTH], width=width)

@@ -6,10 +6,11 @@ from pathlib import Path
 
 import hardata
 import tablo
+from hardata.display import aligned
 
 from .library import Library
 from .page import write_report
-from .scores import COLUMNS, Score, scores
+from .scores import COLUMNS, scores
 
 ALSO_AS_CSV = ("morocco/bdata", "morocco/regsets", "morocco/riodata", "morocco/analysis")
 
@@ -31,16 +32,10 @@ def main(root: Path, arguments: list[str]) -> int:
         _say(str(error))
         return 1
     print("\nOur results against the papers. Morocco's interregional data is a reconstruction from printed tables.\n")
-    print(_plain_table(results))
+    print(aligned(map(list, [COLUMNS, *(score.cells for score in results)]), len(COLUMNS)))
     print(f"\nHAR and CSV files: {library.out}\nOpen in a browser: {report}")
     return 0
 
 
 def _say(message: str) -> None:
     print(message, file=sys.stderr)
-
-
-def _plain_table(results: list[Score]) -> str:
-    rows = [COLUMNS, *(score.cells for score in results)]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)

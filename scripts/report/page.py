@@ -4,6 +4,8 @@ from html import escape
 from pathlib import Path
 from string import Template
 
+from hardata.staging import Staging
+
 from . import illustrative, inputs, reproduced
 from .library import Library
 from .markup import table
@@ -21,6 +23,5 @@ def write_report(library: Library, scores: list[Score], path: Path) -> None:
         inputs="\n".join(inputs.sections(library)),
         illustrative="\n".join(illustrative.sections(library)),
     )
-    unfinished = path.with_suffix(".partial")
-    unfinished.write_text(page, encoding="utf-8")
-    unfinished.replace(path)
+    with Staging() as staging, staging.open(path) as file:
+        file.write(page.encode("utf-8"))

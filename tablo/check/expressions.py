@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from hardata.errors import counted
 from tablo import limits
 from tablo.check import tree
 from tablo.check.qualifiers import RELATIONS
 from tablo.check.scope import UNKNOWN_SET, AlreadyReported, Scope
 from tablo.check.symbols import Coefficient, Index, Mapping, Set, Variable
-from tablo.errors import TabloError, plural
+from tablo.errors import TabloError
 from tablo.syntax import nodes
 from tablo.syntax.scanner import Token
 
@@ -154,7 +155,7 @@ class Expressions:
     def _call(self, node: nodes.Reference) -> tree.Call:
         wanted, given = FUNCTIONS[node.token.value], len(node.arguments)
         if given != (wanted or max(given, 2)):
-            takes = plural(wanted, "argument") if wanted else "two or more arguments"
+            takes = counted(wanted, "argument") if wanted else "two or more arguments"
             raise TabloError(f"{node.token.text.upper()} takes {takes}, not {given}", node.token)
         return tree.Call(node.token, node.token.value, tuple([self.number(operand) for operand in node.arguments]))
 
@@ -174,7 +175,7 @@ class Expressions:
         sets = (UNKNOWN_SET,) * len(node.arguments) if symbol.sets_from_labels else symbol.sets
         if len(node.arguments) != len(sets):
             declared = f"{symbol.name}({','.join(over.name for over in sets)})" if sets else "a scalar"
-            has = plural(len(node.arguments), "argument")
+            has = counted(len(node.arguments), "argument")
             raise TabloError(f"{symbol.name} has {has} here, but is declared as {declared}", node.token)
         arguments = []
         for argument, over in zip(node.arguments, sets, strict=True):

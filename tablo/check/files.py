@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from hardata.formats.har.limits import NAME_WIDTH
 from tablo.check import program, tree
 from tablo.check.expressions import Expressions
 from tablo.check.qualifiers import Qualifiers
@@ -10,8 +11,6 @@ from tablo.check.symbols import Coefficient, File, Mapping, Set, Variable
 from tablo.errors import Place, TabloError
 from tablo.syntax import nodes
 from tablo.syntax.scanner import Token
-
-HEADER_LENGTH = 4
 
 
 def check_file(scope: Scope, statement: nodes.Statement, qualifiers: Qualifiers) -> None:
@@ -40,8 +39,8 @@ def _file(scope: Scope, name: Token, *, writing: bool) -> File:
 
 def _header(token: Token, *, writing: bool) -> str:
     header = token.value.rstrip()
-    if not 1 <= len(header) <= HEADER_LENGTH:
-        raise TabloError(f"a header has 1 to {HEADER_LENGTH} characters, and {token.text} has {len(header)}", token)
+    if not 1 <= len(header) <= NAME_WIDTH:
+        raise TabloError(f"a header has 1 to {NAME_WIDTH} characters, and {token.text} has {len(header)}", token)
     if writing and header.upper().startswith("XX"):
         raise TabloError("headers that start with XX are reserved for a file's history. Choose another.", token)
     return header

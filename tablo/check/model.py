@@ -122,12 +122,12 @@ def check_update(scope: Scope, statement: nodes.Statement, qualifiers: Qualifier
 
 
 def _percent_variables(product: tree.Expression) -> list[tree.Expression]:
-    if isinstance(product, tree.Factors) and not any(product.slashes):
-        return [variable for operand in product.operands for variable in _percent_variables(operand)]
-    if isinstance(product, tree.Ref) and isinstance(product.symbol, Variable) and not product.symbol.change:
-        return [product]
-    fault = "a plain Update takes a product of percentage-change variables, such as p*q"
-    raise TabloError(f"{fault}. For anything else, write Update (change).", product.place)
+    factors = tree.factors_of(product)
+    for factor in factors:
+        if not (isinstance(factor, tree.Ref) and isinstance(factor.symbol, Variable) and not factor.symbol.change):
+            fault = "a plain Update takes a product of percentage-change variables, such as p*q"
+            raise TabloError(f"{fault}. For anything else, write Update (change).", factor.place)
+    return factors
 
 
 def check_condensation(scope: Scope, statement: nodes.Statement, qualifiers: Qualifiers) -> None:

@@ -107,11 +107,14 @@ class Qualifiers:
         bounds = []
         for group in (_LOWER, _UPPER):
             if words := self._given.get(group):
-                bounds.append(Bound(RELATIONS[words[0].value], _number(words[0], words[1:])))
-            elif default := self._scope.defaults.get(f"coefficient {group}"):
-                operator, value = default.split()
-                bounds.append(Bound(operator, float(value)))
+                bounds.append(_bound(words))
+            elif default := self._scope.default_bounds.get(group):
+                bounds.append(default)
         return tuple(bounds)
+
+
+def _bound(words: tuple[Token, ...]) -> Bound:
+    return Bound(RELATIONS[words[0].value], _number(words[0], words[1:]))
 
 
 def _number(owner: Token, words: tuple[Token, ...]) -> float:
@@ -151,8 +154,8 @@ def check_default(scope: Scope, statement: Statement) -> None:
 def _default_bound(scope: Scope, side: Token, words: tuple[Token, ...]) -> None:
     group = _LOWER if side.value == "lower_bound" else _UPPER
     if [word.value for word in words] == ["off"]:
-        scope.defaults.pop(f"coefficient {group}", None)
+        scope.default_bounds.pop(group, None)
     elif words and words[0].value in group.split():
-        scope.defaults[f"coefficient {group}"] = f"{RELATIONS[words[0].value]} {_number(words[0], words[1:])}"
+        scope.default_bounds[group] = _bound(words)
     else:
         raise TabloError(f"{side.text} needs {group.replace(' ', ' or ')} and a number, or off", side)

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable
 from typing import TypeVar
 
+from hardata.header import LABEL_WIDTH
 from hardata.suggest import did_you_mean
 from tablo import limits
 from tablo.check import tree
 from tablo.check.program import Formula, Program, Statement
-from tablo.check.symbols import Coefficient, File, Set, Symbol, Variable
+from tablo.check.symbols import Bound, Coefficient, File, Set, Symbol, Variable
 from tablo.errors import Diagnostic, Place, Source, TabloError
 from tablo.syntax.scanner import Token
 
@@ -18,7 +19,6 @@ S = TypeVar("S", bound=Symbol)
 # Stands in for a set that could not be found, and passes every test, so that one slip gives one error.
 UNKNOWN_SET = Set(Place(Source("", ""), 0, "?"))
 RESERVED = ("sum", "prod", "maxs", "mins", "if", "all", "not")
-LONGEST_NAME = 12
 MOST_SUGGESTIONS = 100  # each searches all names, which would take minutes on a file of nothing but errors
 
 
@@ -44,6 +44,7 @@ class Scope:
         self.original_levels: dict[Variable, Token] = {}
         self.equation_names: dict[str, Token] = {}
         self.defaults: dict[str, str] = {}  # by qualifier group
+        self.default_bounds: dict[str, Bound] = {}  # likewise
 
     def error(self, place: Place, message: str) -> None:
         self.errors.append(Diagnostic(place, message))
@@ -76,8 +77,8 @@ class Scope:
         if isinstance(symbol, File):
             self.program.files[key] = symbol
             return symbol
-        if len(key) > LONGEST_NAME and not isinstance(symbol, Variable):
-            self.warn(symbol.place, f"GEMPACK and HAR files allow names of {LONGEST_NAME} characters; this is longer")
+        if len(key) > LABEL_WIDTH and not isinstance(symbol, Variable):
+            self.warn(symbol.place, f"GEMPACK and HAR files allow names of {LABEL_WIDTH} characters; this is longer")
         self.program.symbols[key] = symbol
         if key in self.defined:
             self._set_defined(symbol)

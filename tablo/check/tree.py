@@ -154,6 +154,13 @@ def index_of(subscript: Subscript) -> Index | None:
     return subscript.of if isinstance(subscript, At) else None
 
 
+def factors_of(node: Expression) -> list[Expression]:
+    """The factors of a product, through any brackets. A quotient counts as one."""
+    if isinstance(node, Factors) and not any(node.slashes):
+        return [factor for operand in node.operands for factor in factors_of(operand)]
+    return [node]
+
+
 def every_cell(place: Place, coefficient: Coefficient, sets: tuple[Set, ...]) -> tuple[tuple[Quantifier, ...], Ref]:
     """Quantifiers and a reference that together cover the whole of `coefficient`."""
     indices = [Index(Place(place.source, place.start, over.name), over) for over in sets]

@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hardata.errors import counted
 from tablo.check import tree
 from tablo.compute.elements import ABSENT, Array, Elements
 from tablo.compute.frame import WHOLE, Frame, Site, Space
 from tablo.compute.store import Store
-from tablo.errors import TabloError, plural
+from tablo.errors import TabloError
 
 
 class Track(NamedTuple):
@@ -98,7 +99,7 @@ class Access:
         dimensions = store.dimensions(self.symbol)
         if len(dimensions) != len(reference.arguments):
             store.get(self.symbol, reference.place)
-            has = f"{plural(len(reference.arguments), 'argument')} here, but its header has {len(dimensions)} sets"
+            has = f"{counted(len(reference.arguments), 'argument')} here, but its header has {len(dimensions)} sets"
             raise TabloError(f"{self.symbol.name} has {has}", reference.place)
         self.tracks = [follow(store, space, *pair) for pair in zip(reference.arguments, dimensions, strict=True)]
         self.faulty = [track for track in self.tracks if track.faults]

@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 import hardata
+from hardata.errors import listing
 from hardata.suggest import did_you_mean
-from tablo.errors import Place, TabloError, some
+from tablo.errors import Place, TabloError
 
 Array = NDArray[Any]
 ABSENT = -1
@@ -41,7 +42,7 @@ class Elements:
     def position(self, name: str, place: Place | None) -> int:
         position = self.lookup.get(name.lower())
         if position is None:
-            hint = did_you_mean(name, self.names) or f" Its elements are: {some(self.names) or 'none'}."
+            hint = did_you_mean(name, self.names) or f" Its elements are: {listing(self.names) or 'none'}."
             raise TabloError(f'"{name}" is not an element of {self.name}.{hint}', place)
         return position
 
@@ -76,4 +77,4 @@ def cell_names(name: str, dimensions: Sequence[Elements], chosen: Array, values:
         shown = [
             f"{cell} = {value:.7g}" for cell, value in zip(shown, np.ravel(values, "F")[positions[:5]], strict=True)
         ]
-    return some(shown, len(positions))
+    return listing(shown, total=len(positions))

@@ -12,9 +12,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hardata.errors import listing
 from tablo.check.symbols import Index
 from tablo.compute.elements import Array, Elements
-from tablo.errors import Place, TabloError, some
+from tablo.errors import Place, TabloError
 
 WHOLE = slice(None)
 CELLS_NAMED = 3
@@ -128,7 +129,7 @@ class Space:
             cell = ", ".join(f'{index.name}="{elements.names[at]}"' for (index, elements), at in names)
             value = "" if values is None else f"(the value is {np.broadcast_to(values, chosen.shape)[where]:.7g})"
             cells.append(f"{cell} {value}".strip())
-        listed = some(cells, len(cells) if frame.split else len(positions), separator="; ")
+        listed = listing(cells, total=len(cells) if frame.split else len(positions), separator="; ")
         return f"{' at' * bool(named)} {listed}".rstrip()
 
 

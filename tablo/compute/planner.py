@@ -203,7 +203,7 @@ class Planner:
             return reductions.over_nothing(self.store, self._site(node.place), node.operator)
         inner = self._within(indices)
         mask = None if condition is None else inner.condition(condition)
-        factors = [inner.number(factor) for factor in _factors_of(body)]
+        factors = [inner.number(factor) for factor in tree.factors_of(body)]
         everything = [*factors, mask] if mask else factors
         kept = tuple(axis for axis in inner.space.joined(everything) if axis < len(self.space.axes))
         site = Site(node.place, self.space, kept)
@@ -258,12 +258,6 @@ class Planner:
             return result
 
         return Step(run, self.space.joined(steps))
-
-
-def _factors_of(node: tree.Expression) -> list[tree.Expression]:
-    if isinstance(node, tree.Factors) and not any(node.slashes):
-        return [factor for operand in node.operands for factor in _factors_of(operand)]
-    return [node]
 
 
 def _fold(first: Step, operations: Sequence[tuple[Operation, Callable[[Frame], Any]]]) -> Callable[[Frame], Any]:

@@ -9,11 +9,12 @@ from functools import cached_property
 import numpy as np
 
 from hardata import HarError, memory
+from hardata.errors import listing
 from tablo import limits
 from tablo.check.symbols import Coefficient, Mapping, Set
 from tablo.check.tree import Ref
 from tablo.compute.elements import Array, Elements
-from tablo.errors import Place, TabloError, some
+from tablo.errors import Place, TabloError
 
 Warn = Callable[[str, Place | None], None]
 WORTH_REUSING = 1 << 20  # bytes
@@ -99,7 +100,7 @@ class Store:
             codomain = self.sets[mapping.codomain]
             missed = np.flatnonzero(np.bincount(values - 1, minlength=codomain.size) == 0)
             if missed.size:
-                names = some(codomain.names[position] for position in missed)
+                names = listing(codomain.names[position] for position in missed)
                 fault = f"{mapping.name} is declared (onto), but maps nothing to these elements of {codomain.name}"
                 raise TabloError(f"{fault}: {names}", mapping.place)
         return values

@@ -15,7 +15,7 @@ from tablo.check import program, tree
 from tablo.check.symbols import File
 from tablo.errors import Diagnostic, ManyErrors, Place, TabloError, WrongCall, blamed_on
 from tablo.runtime.output import Output
-from tablo.runtime.paths import identity, resolve
+from tablo.runtime.paths import identity, neighbours, resolve
 from tablo.runtime.reporter import Reporter
 from tablo.runtime.settings import Settings
 
@@ -52,8 +52,7 @@ def is_table(headers: HarFile) -> bool:
 
 
 def _not_found(file: File, path: Path) -> str:
-    neighbours = os.listdir(path.parent) if os.path.isdir(path.parent) else []
-    return f"there is no file {path} to read as {file.name}.{did_you_mean(path.name, neighbours)}"
+    return f"there is no file {path} to read as {file.name}.{did_you_mean(path.name, neighbours(path))}"
 
 
 class Files:

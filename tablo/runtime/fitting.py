@@ -9,12 +9,12 @@ import numpy as np
 
 import hardata
 from hardata import Header
+from hardata.errors import listing
+from hardata.header import LABEL_WIDTH
 from tablo.compute.elements import Array, Elements
-from tablo.errors import Place, TabloError, some
+from tablo.errors import Place, TabloError
 from tablo.runtime.reporter import Reporter
 from tablo.runtime.settings import Settings
-
-LABEL_LENGTH = 12
 
 
 class Offered(NamedTuple):
@@ -35,7 +35,7 @@ class Fitter:
         for axis, dimension in _paired_axes(header, what, name, dimensions, place):
             if axis.elements is not None and dimension.named:
                 self._check_elements(axis, dimension, offered, name, place)
-            named_alike = axis.name.lower() == dimension.name.lower()[:LABEL_LENGTH]
+            named_alike = axis.name.lower() == dimension.name.lower()[:LABEL_WIDTH]
             if axis.elements is not None and not (named_alike or axis.single or by_label):
                 fault = f"{what} is labelled with the set {axis.name}, where {name} has {dimension.name}"
                 self._mismatch("sets", fault, place, topic=(axis.name.lower(), dimension.name))
@@ -43,7 +43,7 @@ class Fitter:
 
     def check_coefficient_name(self, offered: Offered, name: str, place: Place) -> None:
         stored = offered.header.coefficient
-        if stored and stored.lower() != name.lower()[:LABEL_LENGTH]:
+        if stored and stored.lower() != name.lower()[:LABEL_WIDTH]:
             self._mismatch("coefficients", f"{offered.what} holds {stored}, but is read into {name}", place)
 
     def _check_elements(
@@ -53,7 +53,7 @@ class Fitter:
         if axis.elements == dimension.names or severity == "no":
             return
         pairs = [(label.strip().lower(), key) for label, key in zip(axis.labels, dimension.lookup, strict=True)]
-        differing = [n for n, (label, key) in enumerate(pairs) if label not in (key, key[:LABEL_LENGTH].rstrip())]
+        differing = [n for n, (label, key) in enumerate(pairs) if label not in (key, key[:LABEL_WIDTH].rstrip())]
         if not differing:
             return
         first = differing[0]
@@ -63,7 +63,7 @@ class Fitter:
         fault += (
             "\n"
             f'element {first + 1} is "{axis.labels[first]}" on the header, but "{dimension.names[first]}" in the set\n'
-            f"the header has: {some(axis.labels, most=12)}\nthe set has:    {some(dimension.names, most=12)}"
+            f"the header has: {listing(axis.labels, most=12)}\nthe set has:    {listing(dimension.names, most=12)}"
         )
         only_cut_short = all(
             (label.startswith(key) or key.startswith(label)) and label not in dimension.lookup
@@ -111,7 +111,7 @@ def _difference(axis: hardata.Set, dimension: Elements) -> str:
         "the header": [label for label in axis.elements if label.lower() not in dimension.lookup],
         dimension.name: [name for name in dimension.names if name.lower() not in labels],
     }
-    return "".join(f"\nonly {side} has: {some(names)}" for side, names in sides.items() if names)
+    return "".join(f"\nonly {side} has: {listing(names)}" for side, names in sides.items() if names)
 
 
 def _arranged_by_label(header: Header, dimensions: Sequence[Elements]) -> Header:

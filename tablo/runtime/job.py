@@ -7,10 +7,11 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, NamedTuple
 
+from hardata.errors import counted
 from hardata.staging import Staging
 from tablo.check import program, symbols, tree
 from tablo.compute.store import Store
-from tablo.errors import TabloError, blamed_on, plural
+from tablo.errors import TabloError, blamed_on
 from tablo.runtime.files import Files, Given
 from tablo.runtime.interpreter import Interpreter
 from tablo.runtime.loading import Job
@@ -65,7 +66,7 @@ class Run:
                 self._save_log(log)
             raise
         for output in self.files.on_disk() if self._options.save else ():
-            count = f" ({plural(len(output.headers), 'header')})" if output.layout else ""
+            count = f" ({counted(len(output.headers), 'header')})" if output.layout else ""
             self._reporter.say(f"Wrote {output.path}{count}")
         self._save_log(log)
 

@@ -15,7 +15,7 @@ from hardata.suggest import did_you_mean
 from tablo.check.checker import check_program
 from tablo.check.program import Program
 from tablo.errors import TabloError, WrongCall
-from tablo.runtime.paths import resolve
+from tablo.runtime.paths import neighbours, resolve
 from tablo.runtime.settings import Settings
 from tablo.syntax.cmf import parse_cmf
 from tablo.syntax.scanner import Token, scan
@@ -79,8 +79,7 @@ def load_job(
 
 def _existing(path: Path) -> Path:
     if not os.path.exists(path):
-        neighbours = os.listdir(path.parent) if os.path.isdir(path.parent) else []
-        raise WrongCall(f"there is no file {path}.{did_you_mean(path.name, neighbours)}")
+        raise WrongCall(f"there is no file {path}.{did_you_mean(path.name, neighbours(path))}")
     return path
 
 
@@ -92,10 +91,8 @@ def _model_of(settings: Settings) -> Path:
         return tab
     if named is None:
         raise TabloError(f"{settings.path} does not name its model. Add: auxiliary files = MODEL; for MODEL.tab")
-    neighbours = (
-        [name for name in os.listdir(tab.parent) if name.lower().endswith(".tab")] if os.path.isdir(tab.parent) else []
-    )
-    fault = f"there is no file {tab}.{did_you_mean(tab.name, neighbours)}"
+    models = [name for name in neighbours(tab) if name.lower().endswith(".tab")]
+    fault = f"there is no file {tab}.{did_you_mean(tab.name, models)}"
     raise TabloError(f"{fault}\nThe model's TABLO file is needed; its .exe, .axs or .gss files will not do.", named)
 
 

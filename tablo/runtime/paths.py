@@ -35,6 +35,11 @@ def _entry(folder: Path, name: str, place: Place | None) -> Path:
     return folder / (twins[0] if twins else name)
 
 
+def neighbours(path: Path) -> list[str]:
+    """The names in the folder where `path` was expected, to suggest one of them."""
+    return os.listdir(path.parent) if os.path.isdir(path.parent) else []
+
+
 def identity(path: str | Path) -> object:
     """A key that is equal for two names of one file."""
     try:

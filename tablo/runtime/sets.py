@@ -6,15 +6,16 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from hardata.errors import counted, listing
+from hardata.header import LABEL_WIDTH
 from tablo import limits
 from tablo.check import program, tree
 from tablo.check.symbols import Set
 from tablo.compute.elements import ABSENT, Elements
 from tablo.compute.evaluation import Evaluation, whole_number
 from tablo.compute.store import Store
-from tablo.errors import Place, TabloError, plural, some
+from tablo.errors import Place, TabloError
 
-ELEMENT_LENGTH = 12
 ReadNames = Callable[[program.Location], list[str]]
 
 
@@ -23,9 +24,9 @@ def define_set(store: Store, statement: program.DefineSet, read_names: ReadNames
     elements = _elements(store, statement.definition, statement.set, read_names).renamed(name)
     if elements.named and len(elements.lookup) < elements.size:
         repeated = (e for position, e in enumerate(elements.names) if elements.lookup[e.lower()] != position)
-        raise TabloError(f"the set {name} has these elements more than once: {some(dict.fromkeys(repeated))}", place)
+        raise TabloError(f"the set {name} has these elements more than once: {listing(dict.fromkeys(repeated))}", place)
     if statement.size is not None and (size := _count(store, statement.size)) != elements.size:
-        raise TabloError(f"{name} is declared with size {size}, but has {plural(elements.size, 'element')}", place)
+        raise TabloError(f"{name} is declared with size {size}, but has {counted(elements.size, 'element')}", place)
     store.sets[statement.set] = elements
 
 
@@ -86,10 +87,10 @@ def _combine(place: Place, operator: str, left: Elements, right: Elements) -> li
     shared = [name for name in right.names if name.lower() in left.lookup]
     added = [name for name in right.names if name.lower() not in left.lookup]
     if operator == "+" and shared:
-        fault = f"sets joined by + may not overlap, but both have {some(shared)}"
+        fault = f"sets joined by + may not overlap, but both have {listing(shared)}"
         raise TabloError(f"{fault}. If that is meant, write UNION.", place)
     if operator == "-" and added:
-        fault = f"a set that is taken away must lie within the other, but {some(added)} of {right.name} does not"
+        fault = f"a set that is taken away must lie within the other, but {listing(added)} of {right.name} does not"
         raise TabloError(f"{fault}. If that is meant, write \\ for -.", place)
     if operator in ("+", "union"):
         _allowed_size(left.size + len(added), place)
@@ -99,7 +100,7 @@ def _combine(place: Place, operator: str, left: Elements, right: Elements) -> li
 
 def _product(left: Elements, right: Elements) -> list[str]:
     """GEMPACK's names for the pairs, shortened to fit its 12 characters. The first factor varies fastest."""
-    room = ELEMENT_LENGTH - 1
+    room = LABEL_WIDTH - 1
     left_width, right_width = (max(map(len, factor.names), default=0) for factor in (left, right))
     firsts: Sequence[str] = left.names
     seconds: Sequence[str] = right.names
@@ -126,10 +127,10 @@ def check_subset(store: Store, statement: program.Subset, numbers: Sequence[int]
         if not small.named:
             store.sets[statement.small] = Elements(small.name, names)
         elif [name.lower() for name in names] != list(small.lookup):
-            raise TabloError(f"these positions give {some(names)}, which is not {small.name}", statement.place)
+            raise TabloError(f"these positions give {listing(names)}, which is not {small.name}", statement.place)
     elif missing := [small.names[position] for position in np.flatnonzero(small.positions_in(big) == ABSENT)]:
-        fault = f"{small.name} is not a subset of {big.name}, which lacks {some(missing)}"
-        raise TabloError(f"{fault}.\n{big.name} has: {some(big.names, most=20) or 'no elements'}", statement.place)
+        fault = f"{small.name} is not a subset of {big.name}, which lacks {listing(missing)}"
+        raise TabloError(f"{fault}.\n{big.name} has: {listing(big.names, most=20) or 'no elements'}", statement.place)
 
 
 def project(store: Store, statement: program.Project) -> None:

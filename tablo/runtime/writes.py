@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hardata import Header
+from hardata.header import LABEL_WIDTH, LONG_NAME_WIDTH
 from tablo.check import program, tree
 from tablo.check.symbols import Coefficient, File, Mapping, Set
 from tablo.compute.elements import Array, Elements, cell_names
@@ -19,19 +20,16 @@ from tablo.runtime.files import Files
 from tablo.runtime.output import Output
 from tablo.runtime.reporter import Reporter
 
-LONG_NAME_LENGTH = 70
-NAME_LENGTH = 12
-
 
 def long_name(text: str) -> str:
     """A label as GEMPACK stores it. A label is only a note, so a letter that HAR lacks need not stop a run."""
-    return text.replace("'", "").encode("cp1252", "replace").decode("cp1252")[:LONG_NAME_LENGTH].rstrip()
+    return text.replace("'", "").encode("cp1252", "replace").decode("cp1252")[:LONG_NAME_WIDTH].rstrip()
 
 
 def labelled(symbol: Coefficient, values: Array, dimensions: Sequence[Elements], name: str = "") -> Header:
     """The values with all their labels, integers too, which a HAR file would leave bare."""
     sets = [dimension.as_labels() for dimension in dimensions]
-    coefficient = symbol.name[:NAME_LENGTH]
+    coefficient = symbol.name[:LABEL_WIDTH]
     kind = "2I" if symbol.integer else "RE"
     return Header(name or symbol.name, values, sets, long_name=symbol.label.strip(), coefficient=coefficient, type=kind)
 
@@ -67,7 +65,7 @@ def stored_header(store: Store, write: program.Write, name: str, title: str | No
 
 
 def _strings(name: str, strings: Sequence[str], title: str) -> Header:
-    width = max([NAME_LENGTH, *map(len, strings)])
+    width = max([LABEL_WIDTH, *map(len, strings)])
     return Header(name, np.array(strings, str), long_name=long_name(title), type="1C", width=width)
 
 

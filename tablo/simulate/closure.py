@@ -6,8 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from hardata.errors import counted
 from tablo.compute.elements import Array
-from tablo.errors import Place, TabloError, plural
+from tablo.errors import Place, TabloError
 from tablo.runtime.settings import ClosureStep
 from tablo.simulate.components import Components, find_variable
 from tablo.simulate.sources import Sources
@@ -58,7 +59,7 @@ def _passing(components: Components, sources: Sources, selection: Selection, by_
     part, offered = components.part(variable, selection), sources.offered(by_value.file, place)
     values = sources.arranged(offered, variable, part.dimensions, place)
     if len(values) != len(part.positions):
-        fault = f"this needs {plural(len(part.positions), 'value')}, but {offered.what} has {len(values):,}"
+        fault = f"this needs {counted(len(part.positions), 'value')}, but {offered.what} has {len(values):,}"
         raise TabloError(fault, place)
     if np.isnan(values).any():
         raise TabloError(f"{offered.what} holds values that are not numbers", place)
@@ -78,7 +79,7 @@ def _give_status(components: Components, status: Array, selection: Selection, ch
 def _swap(components: Components, status: Array, left: Selection, right: Selection) -> None:
     sides = [components.select(left), components.select(right)]
     if len(sides[0]) != len(sides[1]):
-        counts = f"{plural(len(sides[0]), 'component')} on the left and {len(sides[1]):,} on the right"
+        counts = f"{counted(len(sides[0]), 'component')} on the left and {len(sides[1]):,} on the right"
         raise TabloError(f"a swap needs sides of one size, but this has {counts}", left.name)
     for selection, chosen in zip((left, right), sides, strict=True):
         refuse_omitted(components, selection.name, "swapped")

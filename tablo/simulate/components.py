@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hardata.errors import counted, listing
 from hardata.suggest import did_you_mean
 from tablo.check.program import Program
 from tablo.check.symbols import Coefficient, Set, Variable
 from tablo.compute.elements import ABSENT, Array, Elements
 from tablo.compute.store import Store
-from tablo.errors import Place, TabloError, plural, some
+from tablo.errors import Place, TabloError
 from tablo.simulate.numbering import Numbering
 from tablo.syntax.selections import Selection
 
@@ -56,7 +57,7 @@ class Components:
             return Part(np.arange(size), declared)
         if len(selection.arguments) != len(declared):
             shape = f"{symbol.name}({','.join(over.name for over in declared)})" if declared else "a scalar"
-            has = plural(len(selection.arguments), "argument")
+            has = counted(len(selection.arguments), "argument")
             raise TabloError(f"{symbol.name} has {has} here, but is declared as {shape}", selection.name)
         positions, dimensions, stride = np.zeros(1, np.intp), [], 1
         for argument, over in zip(selection.arguments, declared, strict=True):
@@ -77,7 +78,7 @@ class Components:
             raise TabloError(f"the model has no set {name.text}.{hint}", name)
         subset = self.store.sets[symbol]
         if strays := [subset.names[position] for position in np.flatnonzero(subset.positions_in(declared) == ABSENT)]:
-            raise TabloError(f"{subset.name} is not a subset of {declared.name}, which lacks {some(strays)}", name)
+            raise TabloError(f"{subset.name} is not a subset of {declared.name}, which lacks {listing(strays)}", name)
         return subset
 
 

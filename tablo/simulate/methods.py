@@ -36,11 +36,6 @@ class Method(NamedTuple):
     subintervals: int = 1
     demand: Demand | None = None
 
-    @property
-    def passes(self) -> int:
-        """In each subinterval."""
-        return sum(self.steps) + len(self.steps) * (self.name == "gragg")
-
     def __str__(self) -> str:
         steps = "" if self.name == "johansen" else f" {'-'.join(map(str, self.steps))}"
         parts = f", {self.subintervals} subintervals" if self.subintervals > 1 else ""

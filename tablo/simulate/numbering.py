@@ -8,8 +8,8 @@ from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
+from hardata.errors import listing
 from tablo.compute.elements import Array, Elements, cell_name
-from tablo.errors import some
 
 Key = TypeVar("Key")
 
@@ -64,4 +64,4 @@ class Numbering(Generic[Key]):
                 parts.append(
                     f"all of {block.name}" if count == block.size else f"{first} and {count - 1:,} more of {block.name}"
                 )
-        return some(parts, len(owners), most, separator="; ")
+        return listing(parts, most, total=len(owners), separator="; ")

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
+from hardata.errors import counted
 from tablo.check import tree
 from tablo.check.symbols import Coefficient, Variable
 from tablo.compute.elements import Array
 from tablo.compute.evaluation import Evaluation
 from tablo.compute.store import Store
-from tablo.errors import Place, TabloError, plural
+from tablo.errors import Place, TabloError
 from tablo.runtime.interpreter import Interpreter
 from tablo.simulate.closure import refuse_omitted
 from tablo.simulate.components import Components, Part, find_variable
@@ -105,7 +106,7 @@ class Shocks:
         if shock.uniform and given == 1:
             return np.repeat(values, len(part.positions))
         if given != count or shock.uniform:
-            needs = f"this needs {'one value' if shock.uniform else plural(count, 'value')}, but has {given:,}."
+            needs = f"this needs {'one value' if shock.uniform else counted(count, 'value')}, but has {given:,}."
             if given == 1:
                 needs += " To give it to every component, write: = uniform VALUE;"
             elif given == self._components.numbering.blocks[variable].size and not shock.uniform:

@@ -8,12 +8,13 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from hardata import HarFile
+from hardata.errors import counted
 from tablo import limits
 from tablo.check.program import Program
 from tablo.check.symbols import Coefficient
 from tablo.compute.elements import Array
 from tablo.compute.store import require_room
-from tablo.errors import TabloError, plural
+from tablo.errors import TabloError
 from tablo.runtime.files import Files
 from tablo.runtime.interpreter import Interpreter
 from tablo.simulate import accuracy, methods
@@ -99,7 +100,7 @@ class Simulation:
         groups = [self._group(components, exogenous, number) for number in range(len(settings.subtotals))]
         levels = {variable: level for variable in checked.variables if (level := level_of(store, variable)) is not None}
         values = [shocks.copy(), *(shocks * group for group in groups)]
-        self._reporter.say(f"Solving {plural(equations.size, 'equation')} by {self._method}")
+        self._reporter.say(f"Solving {counted(equations.size, 'equation')} by {self._method}")
         passes = Passes(
             checked, self._interpreter, self._replay, (equations, variables), exogenous, shocks, groups, self._solver
         )
@@ -139,7 +140,7 @@ class Simulation:
             done, length, count = done + length, length * (2 if easily else 1), count + 1
         self._reporter.progress(1)
         if method.demand:
-            self._reporter.say(f"Automatic accuracy used {plural(count, 'subinterval')}.")
+            self._reporter.say(f"Automatic accuracy used {counted(count, 'subinterval')}.")
         return state, doubt if len(method.steps) > 1 else None
 
     def _subinterval(

@@ -8,8 +8,9 @@ from collections import Counter, defaultdict
 import numpy as np
 
 from hardata.display import aligned
+from hardata.errors import counted, listing
 from tablo.compute.elements import Array
-from tablo.errors import Place, TabloError, plural, some
+from tablo.errors import Place, TabloError
 from tablo.simulate.components import Components
 from tablo.simulate.numbering import Block, Numbering
 
@@ -20,8 +21,8 @@ Sets = tuple[str, ...]
 def check_count(components: Components, equations: Numbering[int], exogenous: Array, place: Place) -> None:
     endogenous = int(np.count_nonzero(~exogenous))
     if surplus := endogenous - equations.size:
-        cure = f"make {plural(abs(surplus), 'more component')} {'exogenous' if surplus > 0 else 'endogenous'}"
-        counts = f"{plural(endogenous, 'endogenous component')} for {plural(equations.size, 'equation')}"
+        cure = f"make {counted(abs(surplus), 'more component')} {'exogenous' if surplus > 0 else 'endogenous'}"
+        counts = f"{counted(endogenous, 'endogenous component')} for {counted(equations.size, 'equation')}"
         tally = _tally(components, equations, exogenous, surplus)
         raise TabloError(f"the closure leaves {counts}: {cure}\n{tally}", place)
 
@@ -68,12 +69,12 @@ def _tally(components: Components, equations: Numbering[int], exogenous: Array, 
         if difference:
             suspects = [name for name in free if (free[name] > 0) == (difference > 0) != (name in defined)]
             kind = "endogenous, with no" if difference > 0 else "exogenous, but with an"
-            clue = f"; {kind} equation named after it: {some(suspects, most=12)}" if suspects else ""
+            clue = f"; {kind} equation named after it: {listing(suspects, most=12)}" if suspects else ""
             notes.append((family, difference, f"Look at {title}{clue}"))
     notes = [note for note in notes if families[note[0]]]
     # Swaps across sets leave differences that cancel, so one that is the whole surplus is the best clue.
     notes = [note for note in notes if note[1] == surplus] or notes
     shown = rows if len(rows) <= MOST_ROWS else [row for row in rows if row[-1]]
     table = aligned([["Sets", "Equations", "Endogenous", "Exogenous", "Difference"], *shown], 1)
-    hidden = [f"({plural(len(rows) - len(shown), 'row')} with no difference left out)"] * (shown != rows)
+    hidden = [f"({counted(len(rows) - len(shown), 'row')} with no difference left out)"] * (shown != rows)
     return "\n".join([table, *hidden, *(note for _, _, note in notes)])

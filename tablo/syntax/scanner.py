@@ -38,9 +38,9 @@ class Token(Place):
         self.value = value
 
 
-def scan(source: Source, text: str | None = None, start: int = 0, end: int | None = None) -> Iterator[Token]:
-    """The tokens of `source`, or of a stretch of `text`, a copy of it with some parts blanked."""
-    text = source.text if text is None else text
+def scan(source: Source, start: int = 0, end: int | None = None) -> Iterator[Token]:
+    """The tokens of `source`, or of a stretch of it."""
+    text = source.text
     end = len(text) if end is None else end
     while (found := _TOKEN.match(text, start, end)) and (kind := found.lastgroup):
         value = spelling = found[kind]

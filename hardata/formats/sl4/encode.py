@@ -31,9 +31,7 @@ class SolutionVariable:
 
     - `values`: the result of every component. Substituted and omitted variables need none, and none is stored.
     - `change`: an ordinary change, not a percentage change. `no_split` marks it as GEMPACK's third kind instead.
-    - `exogenous`: a mask. An exogenous component's result is stored as its shock.
-    - `shocks`: the total shocks; by default, `values`. `shocked`: a mask; by default, all exogenous components.
-      Only shocks that are exogenous, shocked and not zero are stored.
+    - `exogenous`: a mask. An exogenous component's result is stored as its shock, unless it is zero.
     - `levels_before` and `levels_after`: both or neither, for every component.
     - `subtotals`: an array like `values` for each subtotal. `groups`: for each subtotal, a mask of the components
       whose shocks belong to it; it may be left empty if none does.
@@ -47,8 +45,6 @@ class SolutionVariable:
     no_split: bool = False
     status: Status = "condensed"
     exogenous: ArrayLike = False
-    shocks: ArrayLike | None = None
-    shocked: ArrayLike = True
     levels_before: ArrayLike | None = None
     levels_after: ArrayLike | None = None
     subtotals: Sequence[ArrayLike] = ()
@@ -66,9 +62,6 @@ def solution_headers(
 ) -> list[Header]:
     """The headers of a .sl4 file in GEMPACK's layout; save them with `hardata.write(headers, "name.sl4")`.
 
-        solution_headers(variables, *, description="", subtotal_descriptions=(), sets=(), set_labels=None,
-                         command_file="") -> list[Header]
-
     `variables` are all those of the model, in order of declaration. `description` is the verbal description, of any
     number of lines. There is a subtotal for each of `subtotal_descriptions`. The sets that the variables use are
     always stored; `sets` may list others and fix their order, and `set_labels` gives labels by set name.
@@ -80,9 +73,10 @@ def solution_headers(
     used = dict.fromkeys([*sets, *(each for variable in variables for each in variable.sets)])
     numbers = {each: number for number, each in enumerate(used, 1)}
     endogenous = [~_flat(variable, variable.exogenous, bool) for variable in kept]
-    shocks = [_shocks(variable, mask) for variable, mask in zip(kept, endogenous, strict=True)]
+    reals = [_reals(variable, variable.values) for variable in kept]
+    shocks = [np.where(mask, np.float32(0), values) for values, mask in zip(reals, endogenous, strict=True)]
     shocked = [values != 0 for values in shocks]
-    results = [_reals(variable, variable.values)[mask] for variable, mask in zip(kept, endogenous, strict=True)]
+    results = [values[mask] for values, mask in zip(reals, endogenous, strict=True)]
     lines = [line[at : at + 79] for line in description.splitlines() for at in range(0, len(line), 79)]
     return [
         _strings("XXCR", "Creation information", ["<hardata>", "<not GEMPACK; same file layout>"], 70),
@@ -128,11 +122,6 @@ def _flat(variable: SolutionVariable, values: ArrayLike | None, dtype: type | No
 def _reals(variable: SolutionVariable, values: ArrayLike | None) -> NDArray[np.float32]:
     array = _flat(variable, values).reshape([each.size for each in variable.sets], order="F")
     return as_single(Header(variable.name, array, variable.sets, type="RE")).ravel("F")
-
-
-def _shocks(variable: SolutionVariable, endogenous: NDArray[np.bool_]) -> NDArray[np.float32]:
-    values = _reals(variable, variable.values if variable.shocks is None else variable.shocks)
-    return np.where(_flat(variable, variable.shocked, bool) & ~endogenous, values, np.float32(0))
 
 
 def _set_headers(sets: list[Set], labels: Mapping[str, str]) -> list[Header]:
