@@ -107,3 +107,15 @@ def test_unbound_files_are_all_named(bench):
     done = bench.cli(f'{START} Read Y from file IN header "Y"; Write Y to file OUT header "Y";')
     assert done.exit_code == 1
     assert "input file IN" in done.stderr and "output file OUT" in done.stderr and "--file IN=PATH" in done.stderr
+
+
+def test_default_bounds_hold_until_they_are_switched_off(bench):
+    bench.run("""Coefficient (default = lower_bound ge -1.5); (default = upper_bound lt 2); LOW; HIGH; (le 9) OWN;
+        (default = lower_bound off); FREE; Formula LOW = -2; HIGH = 2; OWN = 5; FREE = -2;""")
+    assert "LOW is declared to be >= -1.5" in bench.warnings and "HIGH is declared to be < 2" in bench.warnings
+    assert bench.warnings.count("warning:") == 2
+
+
+def test_a_plain_update_points_at_the_factor_that_is_no_percentage_change(bench):
+    error = bench.error("Coefficient V; Formula (initial) V = 1; Variable p; q; (change) d;\nUpdate V = p*[q*d];")
+    assert error.startswith("m.tab:2:17: error: a plain Update takes a product of percentage-change variables")
